@@ -1,0 +1,1 @@
+"""What follows from a model: simulation, R0, equilibria, bifurcation and sensitivity."""

@@ -1,0 +1,149 @@
+"""One run of a model."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import sympy
+from numpy.typing import ArrayLike
+from scipy.integrate import LSODA, OdeSolution
+from scipy.optimize import brentq, minimize_scalar
+
+from tbrepro.errors import InputError, SimulationError
+from tbrepro.model.model import Model
+
+RTOL = 1e-10
+ATOL = 1e-16  # times the smallest positive start value, so that a tiny seed is followed too
+NEGATIVE = 1e-9  # times the largest value so far: any further below zero is no rounding error
+OVERFLOW = 1e150
+MAX_STEPS = 100_000
+
+
+class Peak(NamedTuple):
+    time: float
+    value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A solved time course. `run["I"]` is a Series over time; a formula such as "I / N" works too."""
+
+    model: Model
+    times: np.ndarray
+    solution: OdeSolution = field(repr=False)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row a time, a column a compartment."""
+        states = self.solution(self.times).T
+        states[self.times == 0] = self.model.start
+        return pd.DataFrame(states, pd.Index(self.times, name="time"), list(self.model.compartments))
+
+    def __getitem__(self, formula: str) -> pd.Series:
+        if formula in self.model.compartments:
+            return self.table[formula]
+        function = self.model.structure.compile([self.model.formula(formula)])
+        values = function(self.table.to_numpy().T, self.model.constants)[0]
+        return pd.Series(values, self.table.index, name=formula)
+
+    def peak(self, compartment: str) -> Peak:
+        """When a compartment is largest, found between the solver's own steps, not on the grid of times."""
+        row = list(self.model.compartments).index(self.model.input_name(compartment))
+        steps = self.solution.ts
+        best = int(np.argmax(self.solution(steps)[row]))
+        time = steps[best]
+        if 0 < best < len(steps) - 1:
+            ends = steps[best - 1], steps[best + 1]
+
+            def slope(t: float) -> float:
+                return self.model.change_at(self.solution(t))[row]
+
+            if slope(ends[0]) > 0 > slope(ends[1]):
+                time = brentq(slope, *ends, xtol=1e-14 * ends[1])
+            else:
+                time = minimize_scalar(lambda t: -self.solution(t)[row], bounds=ends).x
+        return Peak(float(time), float(self.solution(time)[row]))
+
+
+def simulate(model: Model, times: ArrayLike, points: int = 201) -> Run:
+    """Solve from time 0. `times` lists the times wanted, or is the last of `points` evenly spaced ones."""
+    grid = time_grid(times, points)
+    start, stoichiometry = model.start, model.structure.stoichiometry
+    rates, constants = model.structure.compiled_rates, model.constants
+
+    def change(time: float, state: np.ndarray) -> np.ndarray:
+        flows = rates(state, constants)
+        if not np.isfinite(flows).all():
+            raise SimulationError(f"{_when(model, time)}, {_why_not_finite(model, state, flows)}")
+        return stoichiometry @ flows
+
+    atol = max(ATOL * start[start > 0].min(initial=1.0), 1e-140)
+    solver = LSODA(change, 0.0, start, grid[-1], rtol=RTOL, atol=atol)
+    steps, pieces, largest = [0.0], [], start
+    while solver.status == "running":
+        failure = solver.step()
+        if (
+            failure
+            or len(steps) > MAX_STEPS
+            or solver.t == steps[-1]
+            or not np.abs(solver.y).max() < OVERFLOW
+        ):
+            raise SimulationError(f"{_when(model, solver.t)}, {_why_stuck(model, solver.y, failure)}")
+        steps.append(solver.t)
+        pieces.append(solver.dense_output())
+        largest = np.maximum(largest, solver.y)
+        if (negative := solver.y < -NEGATIVE * largest - 1e3 * atol).any():
+            _report_negative(model, OdeSolution(steps, pieces), int(np.argmax(negative)))
+    return Run(model, grid, OdeSolution(steps, pieces))
+
+
+def time_grid(times: ArrayLike, points: int = 201) -> np.ndarray:
+    try:
+        grid = np.array(times, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"times must be numbers, not {times!r:.80}") from None
+    if grid.ndim == 0:
+        if not 0 < grid < np.inf or not 2 <= points <= 10_000_000:
+            raise InputError("the end time must be positive and finite, and the points from 2 to 10,000,000")
+        return np.linspace(0, grid, points)
+    if grid.ndim != 1 or not grid.size or not np.isfinite(grid).all():
+        raise InputError("times must be a list of finite numbers")
+    if grid[0] < 0 or grid[-1] <= 0 or (np.diff(grid) <= 0).any():
+        raise InputError("times must rise, begin at 0 or later, and end after 0")
+    return grid
+
+
+def _when(model: Model, time: float) -> str:
+    return f"{model.name}: at time {time:.6g} ({model.time_unit})"
+
+
+def _report_negative(model: Model, solution: OdeSolution, row: int) -> None:
+    last_good = np.flatnonzero(solution(solution.ts)[row] >= 0)
+    crossing = 0.0
+    if last_good.size:
+        crossing = brentq(lambda t: solution(t)[row], *solution.ts[last_good[-1] :][:2])
+    name = list(model.compartments)[row]
+    raise SimulationError(f"{_when(model, crossing)}, {name} goes negative: more leaves it than it holds")
+
+
+def _why_stuck(model: Model, state: np.ndarray, failure: str | None) -> str:
+    row = int(np.argmax(np.abs(state)))
+    if not abs(state[row]) < 1e9 * max(model.start.max(), 1.0):
+        return f"{list(model.compartments)[row]} grows without bound and overflows"
+    return f"the solver cannot go on: {failure or 'its steps have become too small or too many'}"
+
+
+def _why_not_finite(model: Model, state: np.ndarray, rates: np.ndarray) -> str:
+    structure = model.structure
+    flow = structure.flows[int(np.argmin(np.isfinite(rates)))]
+    subject = f"the rate {flow.rate} of the flow {flow.label}"
+    for power in flow.rate.atoms(sympy.Pow) | structure.expand(flow.rate).atoms(sympy.Pow):
+        base, exponent = structure.compile(power.args)(state, model.constants)
+        if base == 0 and exponent < 0:
+            short = [name for name, full in structure.written_out.items() if full == power.base]
+            return f"{subject} divides by zero: {short[0] if short else power.base} is 0"
+    if np.isinf(rates).any():
+        return f"{subject} overflows"
+    return f"{subject} is not a number: it takes the root or logarithm of a negative value, or overflows"

@@ -1,0 +1,1 @@
+"""What a reader sees: figures, tables, flow charts, verdict cards and the explorer."""

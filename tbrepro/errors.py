@@ -1,0 +1,35 @@
+"""The errors that tbrepro raises on purpose, and the wording they share."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """A file, name or number that cannot be used. The message names the cause."""
+
+
+class SimulationError(InputError):
+    """A model that cannot be solved at these values. The message says why, and when."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one that is."""
+    names = sorted(known, key=lambda other: -_likeness(str(name), other))
+    if not names:
+        return InputError(f"unknown {kind} {name!r}; there are none")
+    listed = ", ".join(sorted(names[:25])) + (", ..." if len(names) > 25 else "")
+    return InputError(f"unknown {kind} {name!r}; the nearest is {names[0]!r} (known: {listed})")
+
+
+def _likeness(one: str, other: str) -> float:
+    return difflib.SequenceMatcher(None, one.casefold(), other.casefold()).ratio()
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Put a file's or an entry's name in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None

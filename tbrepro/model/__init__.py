@@ -1,0 +1,1 @@
+"""What a model is: expressions, flows, the model file and SBML."""

@@ -1,0 +1,128 @@
+"""A model: a structure of flows, and the numbers to run it with."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sympy
+
+from tbrepro.errors import InputError, unknown, within
+from tbrepro.model.expressions import canonical, parse, symbols, to_number
+from tbrepro.model.structure import Structure
+
+SET_BY_USER = "set for this run"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A parameter, or a compartment and its start value."""
+
+    value: float
+    meaning: str = ""
+    unit: str = ""
+    source: str = ""
+    range: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Made by `tbrepro.load`. A model never changes: `with_values` gives a new one."""
+
+    name: str
+    time_unit: str
+    infected: tuple[str, ...]
+    compartments: dict[str, Quantity]
+    parameters: dict[str, Quantity]
+    structure: Structure = field(repr=False)
+    description: str = ""
+    path: Path | None = None
+
+    @property
+    def inputs(self) -> dict[str, Quantity]:
+        return self.parameters | self.compartments
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Every parameter and start value, by name."""
+        return {name: quantity.value for name, quantity in self.inputs.items()}
+
+    def input_name(self, name: object) -> str:
+        """The parameter or compartment that `name` spells."""
+        for known in self.inputs:
+            if canonical(known) == canonical(str(name)):
+                return known
+        if name in self.structure.definitions:
+            raise InputError(f"{name!r} is a definition; only parameters and start values can be set")
+        raise unknown("parameter or compartment", name, self.inputs)
+
+    def with_values(self, values: Mapping[str, Any] | None = None, /, **more: Any) -> "Model":
+        """A copy with other parameters or start values: `model.with_values(beta=3, I=10)`."""
+        compartments, parameters = dict(self.compartments), dict(self.parameters)
+        for spelling, value in {**(values or {}), **more}.items():
+            name = self.input_name(spelling)
+            group = compartments if name in compartments else parameters
+            with within(name):
+                number = start_value(value) if group is compartments else to_number(value)
+            if number != group[name].value:
+                group[name] = replace(group[name], value=number, source=SET_BY_USER)
+        return replace(self, compartments=compartments, parameters=parameters)
+
+    def formula(self, text: str | sympy.Expr) -> sympy.Expr:
+        """An expression in this model's names, as SymPy, with its definitions written out."""
+        if not isinstance(text, str):
+            return self.structure.expand(sympy.sympify(text, strict=True))
+        with within(repr(text)):
+            return parse(text, symbols(self.inputs) | self.structure.written_out)
+
+    def evaluate(self, formula: str | sympy.Expr, state: Mapping[str, float] | None = None) -> float:
+        """A formula's value at these parameters, and at `state` or else the start values."""
+        point = self.start if state is None else np.array([state[name] for name in self.compartments])
+        return float(self.structure.compile([self.formula(formula)])(point, self.constants)[0])
+
+    def equations(self) -> dict[str, sympy.Expr]:
+        """Each compartment's rate of change, as SymPy."""
+        return dict(zip(self.compartments, self.structure.rhs, strict=True))
+
+    def jacobian(self) -> sympy.Matrix:
+        """The Jacobian of `equations`, as SymPy."""
+        return sympy.Matrix(self.structure.stoichiometry) * self.structure.rate_gradients
+
+    # The rest is the numerical side, used inside the package.
+
+    @property
+    def start(self) -> np.ndarray:
+        return np.array([quantity.value for quantity in self.compartments.values()])
+
+    @property
+    def constants(self) -> np.ndarray:
+        return np.array([quantity.value for quantity in self.parameters.values()])
+
+    @property
+    def is_infected(self) -> np.ndarray:
+        return np.array([name in self.infected for name in self.compartments])
+
+    def named(self, state: np.ndarray) -> dict[str, float]:
+        return dict(zip(self.compartments, state.tolist(), strict=True))
+
+    def rates_at(self, state: np.ndarray) -> np.ndarray:
+        return self.structure.compiled_rates(state, self.constants)
+
+    def change_at(self, state: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return self.structure.stoichiometry @ self.rates_at(state)
+
+    def gradients_at(self, state: np.ndarray) -> np.ndarray:
+        return self.structure.compiled_gradients(state, self.constants).reshape(-1, len(state))
+
+    def jacobian_at(self, state: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return self.structure.stoichiometry @ self.gradients_at(state)
+
+
+def start_value(value: object) -> float:
+    number = to_number(value)
+    if number < 0:
+        raise InputError(f"a start value cannot be negative, but this is {number:g}")
+    return number

@@ -1,0 +1,105 @@
+"""A model without its numbers: names and flows, and the equations that follow from them."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+
+Compiled = Callable[[Any, Any], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Flow:
+    """People moving from `source` to `target`; None is the world outside."""
+
+    source: str | None
+    target: str | None
+    rate: sympy.Expr
+    infection: bool = False
+    name: str = ""
+
+    @property
+    def label(self) -> str:
+        route = f"{self.source or 'outside'} → {self.target or 'outside'}"
+        return f"{self.name} ({route})" if self.name else route
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Shared by all models that differ only in their values, so that each formula is compiled once."""
+
+    compartments: tuple[str, ...]
+    parameters: tuple[str, ...]
+    flows: tuple[Flow, ...]
+    definitions: dict[str, sympy.Expr]
+    written_out: dict[str, sympy.Expr]  # the definitions, in compartments and parameters alone
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        # Compiled functions cannot be pickled; another process makes its own.
+        return Structure, tuple(getattr(self, field.name) for field in fields(self))
+
+    @cached_property
+    def states(self) -> list[sympy.Symbol]:
+        return [sympy.Symbol(name) for name in self.compartments]
+
+    def expand(self, expression: sympy.Expr) -> sympy.Expr:
+        return expression.xreplace({sympy.Symbol(name): full for name, full in self.written_out.items()})
+
+    @cached_property
+    def rates(self) -> list[sympy.Expr]:
+        return [self.expand(flow.rate) for flow in self.flows]
+
+    @cached_property
+    def stoichiometry(self) -> np.ndarray:
+        """Compartments by flows: +1 where a flow enters, -1 where it leaves."""
+        return np.array(
+            [
+                [(flow.target == name) - (flow.source == name) for flow in self.flows]
+                for name in self.compartments
+            ]
+        )
+
+    def net(self, rates: list[sympy.Expr]) -> sympy.Matrix:
+        """Each compartment's inflows less its outflows, given a rate for each flow."""
+        rows = (zip(row.tolist(), rates, strict=True) for row in self.stoichiometry)
+        return sympy.Matrix([sympy.Add(*(sign * rate for sign, rate in row if sign)) for row in rows])
+
+    @cached_property
+    def rhs(self) -> sympy.Matrix:
+        return self.net(self.rates)
+
+    @cached_property
+    def rate_gradients(self) -> sympy.Matrix:
+        """Flows by compartments: how each rate changes with each compartment."""
+        return sympy.Matrix(
+            [[rate.diff(state) if rate.has(state) else 0 for state in self.states] for rate in self.rates]
+        )
+
+    def compile(self, expressions: Iterable[sympy.Expr]) -> Compiled:
+        """A NumPy function of (state, parameters), a row an expression. Each input may be an array."""
+        inputs = [self.states, [sympy.Symbol(name) for name in self.parameters]]
+        # Users' names never reach the generated code, so `lambda` and `pi` are as good as any.
+        safe = [sympy.symbols(f"{letter}:{len(group)}") for letter, group in zip("yp", inputs, strict=True)]
+        renamed = dict(zip(inputs[0] + inputs[1], safe[0] + safe[1], strict=True))
+        body = [self.expand(expression).xreplace(renamed) for expression in expressions]
+        function = sympy.lambdify(safe, body, "numpy", docstring_limit=0)
+
+        def evaluate(state: Any, parameters: Any) -> np.ndarray:
+            with np.errstate(all="ignore"):
+                values = function(state, parameters)
+            if np.ndim(state) == 1:
+                return np.array(values, dtype=float)
+            return np.array(np.broadcast_arrays(state[0], *values)[1:], dtype=float)
+
+        return evaluate
+
+    @cached_property
+    def compiled_rates(self) -> Compiled:
+        return self.compile(self.rates)
+
+    @cached_property
+    def compiled_gradients(self) -> Compiled:
+        return self.compile(self.rate_gradients)

@@ -1,0 +1,35 @@
+from pathlib import Path
+
+import pytest
+
+import tbrepro
+from tbrepro.model.file import from_content
+
+CASES = Path(__file__).parent / "cases"
+
+
+@pytest.fixture
+def seir():
+    return tbrepro.load(CASES / "seir.toml")
+
+
+@pytest.fixture
+def closed_sir():
+    return tbrepro.load(CASES / "closed-sir.toml")
+
+
+@pytest.fixture
+def make_model():
+    """A model from flows such as "S -> I: b*S*I"; "=>" marks an infection, and either end may be empty."""
+
+    def make(flows, compartments, parameters=None, infected=(), **definitions):
+        entries = []
+        for flow in flows:
+            route, rate = flow.split(":")
+            ends = zip(("from", "to"), route.replace("=>", "->").split("->"), strict=True)
+            entry = {key: name.strip() for key, name in ends if name.strip()}
+            entries.append(entry | {"rate": rate, "infection": "=>" in route})
+        content = {"flows": entries, "compartments": compartments, "parameters": parameters or {}}
+        return from_content(content | {"infected": list(infected), "definitions": definitions})
+
+    return make
