@@ -1,0 +1,153 @@
+"""Many runs of one model."""
+
+import os
+import warnings
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable
+from concurrent.futures import Executor, Future
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, DTypeLike
+from tqdm import tqdm
+
+from tbrepro.analysis.simulate import time_grid
+from tbrepro.analysis.stepper import solve_batch
+from tbrepro.errors import InputError
+from tbrepro.model.expressions import to_number
+from tbrepro.model.model import Model
+
+RTOL = 1e-8
+BATCH = 500
+QUIET_SECONDS = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """Solved runs. `numpy.asarray(ensemble)` is (runs, times, compartments); a failed run is all NaN."""
+
+    model: Model
+    runs: pd.DataFrame = field(repr=False)
+    times: np.ndarray = field(repr=False)
+    failures: dict[Hashable, str] = field(repr=False)
+    _states: np.ndarray = field(repr=False)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self._states, dtype=dtype, copy=copy)
+
+    def __len__(self) -> int:
+        return len(self._states)
+
+    def __getitem__(self, formula: str) -> np.ndarray:
+        """A compartment, or a formula such as "I / N" at each run's own parameters: (runs, times)."""
+        names = list(self.model.compartments)
+        if formula in names:
+            return self._states[:, :, names.index(formula)]
+        function = self.model.structure.compile([self.model.formula(formula)])
+        values = np.empty(self._states.shape[:2])
+        for first in range(0, len(self), BATCH):
+            rows = slice(first, first + BATCH)
+            inputs, _ = _inputs(self.model, self.runs.iloc[rows])
+            constants = inputs[: len(self.model.parameters), :, None]
+            values[rows] = function(self._states[rows].transpose(2, 0, 1), constants)[0]
+        values[np.isnan(self._states[:, 0, 0])] = np.nan
+        return values
+
+
+def simulate_many(
+    model: Model,
+    runs: pd.DataFrame,
+    times: ArrayLike,
+    *,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+    rtol: float = RTOL,
+) -> Ensemble:
+    """Solve `model` once for each row of `runs`, whose columns are parameters or start values."""
+    grid = time_grid(times)
+    runs = _checked(model, runs)
+    if not isinstance(rtol, Real) or not 1e-13 <= rtol <= 1e-2:
+        raise InputError(f"rtol must be a number from 1e-13 to 0.01, not {rtol!r}")
+    states = np.empty((len(runs), len(grid), len(model.compartments)))
+    failures: dict[Hashable, str] = {}
+    firsts = range(0, len(runs), BATCH)
+    batches = (runs.iloc[first : first + BATCH] for first in firsts)
+    solved = _in_order(partial(_solve, model, grid, rtol), batches, executor)
+    bar = tqdm(total=len(runs), unit="run", delay=QUIET_SECONDS, disable=progress is False)
+    with bar, closing(solved):
+        for first, (block, causes) in zip(firsts, solved, strict=True):
+            states[first : first + len(block)] = block
+            failures.update((runs.index[first + row], causes[row]) for row in sorted(causes))
+            bar.update(len(block))
+    if failures:
+        label, cause = next(iter(failures.items()))
+        summary = f"{len(failures):,} of {len(runs):,} runs failed and are NaN; see .failures"
+        warnings.warn(f"{summary}. Row {label}: {cause}", RuntimeWarning, stacklevel=2)
+    return Ensemble(model, runs, grid, failures, states)
+
+
+def _checked(model: Model, runs: pd.DataFrame) -> pd.DataFrame:
+    """A copy of `runs` with its columns spelt as the model spells them."""
+    if not isinstance(runs, pd.DataFrame):
+        raise InputError(f"runs must be a pandas DataFrame with a row a run, not {type(runs).__name__}")
+    names = pd.Index([model.input_name(column) for column in runs.columns])
+    if names.has_duplicates:
+        raise InputError(f"the column {names[names.duplicated()][0]!r} appears twice")
+    return runs.copy().set_axis(names, axis="columns")
+
+
+def _inputs(model: Model, runs: pd.DataFrame) -> tuple[np.ndarray, dict[int, str]]:
+    """Parameters, then start values, with a column a run; and why any run cannot begin."""
+    inputs = np.empty((len(model.inputs), len(runs)))
+    causes: dict[int, str] = {}
+    for values, (name, default) in zip(inputs, model.values.items(), strict=True):
+        if name not in runs:
+            values[:] = default
+            continue
+        column = runs[name]
+        values[:] = column.to_numpy(float, na_value=np.nan) if column.dtype.kind in "fiu" else np.nan
+        # Text and bad numbers take the slow way, which reads them as `Model.with_values` does.
+        for row in np.flatnonzero(~np.isfinite(values)).tolist():
+            try:
+                values[row] = to_number(column.iloc[row])
+            except InputError as error:
+                causes.setdefault(row, f"{name}: {error}")
+        if name in model.compartments:
+            for row in np.flatnonzero(values < 0).tolist():
+                causes.setdefault(
+                    row, f"{name}: a start value cannot be negative, but this is {values[row]:g}"
+                )
+    return inputs, causes
+
+
+def _solve(
+    model: Model, times: np.ndarray, rtol: float, runs: pd.DataFrame
+) -> tuple[np.ndarray, dict[int, str]]:
+    inputs, causes = _inputs(model, runs)
+    usable = np.setdiff1d(np.arange(len(runs)), list(causes))
+    states = np.full((len(runs), len(times), len(model.compartments)), np.nan)
+    solve_batch(model, inputs, usable, times, rtol, states, causes)
+    return states, causes
+
+
+def _in_order(function: Callable[[Any], Any], jobs: Iterable[Any], executor: Executor | None) -> Any:
+    """`map`, on an executor if there is one. `Executor.map` would submit every job at once."""
+    if executor is None:
+        yield from map(function, jobs)
+        return
+    waiting: deque[Future[Any]] = deque()
+    try:
+        for job in jobs:
+            waiting.append(executor.submit(function, job))
+            if len(waiting) >= 2 * (os.cpu_count() or 1):
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        for future in waiting:
+            future.cancel()
