@@ -1,0 +1,157 @@
+"""The basic reproduction number, by the next-generation matrix."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy
+from scipy.linalg import eig
+from scipy.optimize import brentq
+from scipy.sparse.csgraph import connected_components
+
+from tbrepro.analysis.algebra import OutOfReach, affordable, numbers, solve_linear, tidy
+from tbrepro.analysis.disease_free import DiseaseFree, disease_free
+from tbrepro.errors import InputError
+from tbrepro.model.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class ReproductionNumber:
+    """R0, its split among the infection flows (the parts sum to R0), and the state it is taken at."""
+
+    value: float
+    routes: dict[str, float]
+    disease_free: DiseaseFree
+
+    def __float__(self) -> float:
+        return self.value
+
+    @cached_property
+    def formula(self) -> sympy.Expr | None:
+        """R0 in closed form, where a compartment's symbol is its start value; None if out of reach."""
+        model = self.disease_free.model
+        try:
+            formula = tidy(affordable(_spectral_radius(_symbolic_matrix(self.disease_free))))
+            agrees = np.isclose(numbers(sympy.Matrix([formula]), model.values), self.value, rtol=1e-6)
+        except OutOfReach:
+            return None
+        return formula if agrees else None
+
+
+def reproduction_number(model: Model) -> ReproductionNumber:
+    found = disease_free(model)
+    for name, value in found.state.items():
+        if value < 0:
+            raise InputError(
+                f"{model.name}: R0 is not defined: the disease-free {name} is negative ({value:.4g})"
+            )
+    entering, infected = _entering(model), model.is_infected
+    gradients = model.gradients_at(np.array(list(found.state.values())))[:, infected]
+    if not np.isfinite(gradients).all():
+        raise InputError(f"{model.name}: R0 is not defined: a rate divides by zero at the disease-free state")
+    transitions = (entering - model.structure.stoichiometry[infected]) @ gradients
+    if np.linalg.eigvals(transitions).real.min() <= 1e-14 * np.abs(transitions).max():
+        raise InputError(
+            f"{model.name}: R0 is infinite: infection never ends, or a flow that makes cases lacks infection = true"
+        )
+    lifetime = gradients @ np.linalg.inv(transitions)  # each flow's total, for one case of each kind
+    values, left, right = eig(entering @ lifetime, left=True)
+    top = np.argmax(values.real)
+    parts = np.abs(left[:, top]) @ entering * (lifetime @ np.abs(right[:, top]))
+    value = max(float(values[top].real), 0.0)
+    routes: dict[str, float] = {}
+    for flow, part in zip(model.structure.flows, parts, strict=True):
+        if flow.infection:
+            routes[flow.label] = routes.get(flow.label, 0.0) + float(value * part / (parts.sum() or 1))
+    return ReproductionNumber(value, routes, found)
+
+
+def elasticities(model: Model) -> dict[str, float]:
+    """For each parameter, the per cent change in R0 for a one per cent rise, by central differences."""
+    base, step = reproduction_number(model).value, 1e-5
+    found = {}
+    for name, quantity in model.parameters.items():
+        low, high = (_r0_at(model, name, quantity.value * (1 + change)) for change in (-step, step))
+        found[name] = round((high - low) / (2 * step * base), 8) + 0.0 if base else 0.0
+    return found
+
+
+def threshold(model: Model, name: str, r0: float = 1.0) -> float:
+    """The value of one input, nearest its present one, at which R0 equals `r0`."""
+    name = model.input_name(name)
+    present = reproduction_number(model).value - r0
+    centre = model.values[name] or 1.0
+    if present == 0:
+        return model.values[name]
+
+    def gap(value: float) -> float:
+        return _r0_at(model, name, value) - r0
+
+    last = dict.fromkeys((1, -1), (model.values[name], present))
+    for power in np.arange(0.25, 15, 0.25):
+        for side, (near, near_gap) in last.items():
+            far = centre * 10 ** (side * power)
+            far_gap = gap(far)
+            if near_gap * far_gap <= 0:
+                return brentq(gap, near, far, xtol=1e-15 * abs(far), rtol=1e-14)
+            last[side] = far, far_gap
+    raise InputError(f"{model.name}: no value of {name} gives R0 = {r0:g}")
+
+
+def _r0_at(model: Model, name: str, value: float) -> float:
+    try:
+        return reproduction_number(model.with_values({name: value})).value
+    except InputError:
+        return np.nan
+
+
+def _entering(model: Model) -> np.ndarray:
+    """Infected compartments by flows: 1 where a new infection arrives."""
+    flows = model.structure.flows
+    if not any(flow.infection for flow in flows):
+        raise InputError(f"{model.name}: R0 needs at least one flow marked infection = true")
+    for flow in flows:
+        if flow.infection and flow.target not in model.infected:
+            raise InputError(f"{model.name}: the infection {flow.label} must end in an infected compartment")
+    return (model.structure.stoichiometry[model.is_infected] > 0) * np.array(
+        [int(flow.infection) for flow in flows]
+    )
+
+
+def _symbolic_matrix(found: DiseaseFree) -> sympy.Matrix:
+    """The next-generation matrix, cut down to the compartments where infections arrive."""
+    model, structure = found.model, found.model.structure
+    stand_ins = {name: sympy.Dummy(name) if value else sympy.S.Zero for name, value in found.state.items()}
+    state = {sympy.Symbol(name): form for name, form in (found.formula or stand_ins).items()}
+    columns = np.flatnonzero(model.is_infected).tolist()
+    gradients = structure.rate_gradients[:, columns].xreplace(state).applyfunc(affordable)
+    entering = _entering(model)
+    arrivals = np.flatnonzero(entering.any(axis=1)).tolist()
+    transitions = sympy.Matrix(entering - structure.stoichiometry[columns]) * gradients
+    time_spent = solve_linear(transitions, sympy.eye(len(columns))[:, arrivals], model.values)
+    return (sympy.Matrix(entering[arrivals]) * gradients * time_spent).applyfunc(affordable)
+
+
+def _spectral_radius(matrix: sympy.Matrix) -> sympy.Expr:
+    """Closed forms exist for blocks of rank one, of two types, or that form a single ring."""
+    names = sorted(symbol.name for symbol in matrix.free_symbols)
+    generic = numbers(
+        matrix, dict(zip(names, np.random.default_rng(0).uniform(0.2, 0.8, len(names)), strict=True))
+    )
+    count, block_of = connected_components(generic != 0, connection="strong")
+    radii = []
+    for rows in (np.flatnonzero(block_of == number).tolist() for number in range(count)):
+        block, values = matrix.extract(rows, rows), generic[np.ix_(rows, rows)]
+        if np.linalg.matrix_rank(values, rtol=1e-11) <= 1:
+            radii.append(block.trace())
+        elif np.count_nonzero(values) == len(rows):
+            radii.append(
+                tidy(sympy.prod(entry for entry in block if entry != 0)) ** sympy.Rational(1, len(rows))
+            )
+        elif len(rows) == 2:
+            a, b, c, d = block.applyfunc(tidy)
+            radii.append((a + d + sympy.sqrt((a - d) ** 2 + 4 * b * c)) / 2)
+        else:
+            raise OutOfReach
+    radii = [radius for radius in radii if radius != 0] or [sympy.S.Zero]
+    return radii[0] if len(radii) == 1 else sympy.Max(*radii, evaluate=False)
