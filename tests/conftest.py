@@ -1,3 +1,5 @@
+import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -33,3 +35,19 @@ def make_model():
         return from_content(content | {"infected": list(infected), "definitions": definitions})
 
     return make
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """Playwright, driving the Chromium on PATH."""
+    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if path is None:
+        give_up = pytest.fail if os.environ.get("TBREPRO_REQUIRE_BROWSER") else pytest.skip
+        give_up("no chromium, chromium-browser or google-chrome on PATH")
+    from playwright.sync_api import sync_playwright
+
+    quiet = ["background-networking", "component-update", "sync", "quic", "gpu"]
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=path, args=[f"--disable-{x}" for x in quiet])
+        yield chromium
+        chromium.close()

@@ -1,0 +1,274 @@
+// The explorer: a solver, a plot and the controls. explorer.py appends the call to explore().
+const AGREEMENT = 1e-4; // of each curve's peak
+const MAX_STEPS = 20000; // for one redraw, so that the page never hangs
+const NOTCHES = 200;
+const DASHES = ["none", "8 4", "2 3", "10 3 2 3", "16 4", "8 3 2 3 2 3", "4 7"];
+
+// RODAS, a Rosenbrock method of order 4 (Hairer and Wanner, Solving Ordinary Differential Equations II).
+// It is implicit, so stiff settings cost no more than others. Its last stage is the error estimate.
+const GAMMA = 0.25;
+const A5 = [1.221224509226641, 6.019134481288629, 12.53708332932087, -0.687886036105895];
+const A = [[], [1.544], [0.9466785280815826, 0.2557011698983284],
+  [3.314825187068521, 2.896124015972201, 0.9986419139977817], A5, [...A5, 1], [...A5, 1, 1]];
+const C = [[], [-5.6688], [-2.430093356833875, -0.2063599157091915],
+  [-0.1073529058151375, -9.594562251023355, -20.47028614809616],
+  [7.496443313967647, -10.24680431464352, -33.99990352819905, 11.7089089320616],
+  [8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136, -6.058818238834054]];
+const DENSE = [
+  [10.12623508344586, -7.487995877610167, -34.80091861555747, -7.992771707568823, 1.025137723295662],
+  [-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386, -6.594389125716872]];
+
+class Unsolved extends Error {}
+
+// base + scale * (the weighted sum of the stages)
+function combine(base, weights, stages, scale = 1) {
+  const sum = base.slice();
+  for (let s = 0; s < weights.length; s++)
+    for (let i = 0; i < sum.length; i++) sum[i] += scale * weights[s] * stages[s][i];
+  return sum;
+}
+
+// Solves (shift - J) x = b, overwriting both. Swapping rows would leak a large compartment's rounding
+// error into a tiny one, so we never pivot: a poor pivot fails the step, and a shorter step mends it.
+function linearSolver(J, shift) {
+  const n = J.length;
+  for (let i = 0; i < n; i++)
+    for (let j = 0; j < n; j++) J[i][j] = (i === j ? shift : 0) - (Number.isFinite(J[i][j]) ? J[i][j] : 0);
+  for (let k = 0; k < n; k++)
+    for (let i = k + 1; i < n; i++)
+      if ((J[i][k] /= J[k][k])) for (let j = k + 1; j < n; j++) J[i][j] -= J[i][k] * J[k][j];
+  return (b) => {
+    for (let i = 0; i < n; i++) for (let j = 0; j < i; j++) b[i] -= J[i][j] * b[j];
+    for (let i = n - 1; i >= 0; i--) {
+      for (let j = i + 1; j < n; j++) b[i] -= J[i][j] * b[j];
+      b[i] /= J[i][i];
+    }
+    return b;
+  };
+}
+
+// The steps from time 0 to `until`. Errors are relative far down, as a tiny seed can become an outbreak.
+function integrate(reading, p, until, tolerance, budget) {
+  const names = reading.compartments, steps = [];
+  let y = p.slice(-names.length), largest = y, t = 0, h = until * 1e-6;
+  const floor = Math.max(tolerance ** 6 * Math.min(1, ...y.filter((v) => v > 0)), 1e-300);
+  const stop = (why) => { throw new Unsolved(`at time ${format(t)} (${reading.timeUnit}), ${why}`); };
+  while (t < until) {
+    if (--budget.steps < 0) stop("the solver has used up its steps");
+    if (!reading.change(y, p).every(Number.isFinite)) stop("a rate divides by zero, overflows or is not a number");
+    h = Math.min(h, until - t);
+    const J = reading.jacobian(y, p), stages = [];
+    const lost = y.findIndex((v, i) => largest[i] > floor && Math.abs(v) < floor && J[i][i] > 0);
+    if (lost >= 0) stop(`${names[lost]} may grow back from a value too small to follow`);
+    const divide = linearSolver(J, 1 / (GAMMA * h));
+    for (let s = 0; s < 6; s++)
+      stages.push(divide(combine(reading.change(combine(y, A[s], stages), p), C[s], stages, 1 / h)));
+    const next = combine(y, A[6], stages);
+    const error = Math.max(...next.map((v, i) =>
+      Math.abs(stages[5][i]) / (floor + tolerance * Math.max(Math.abs(v), Math.abs(y[i])))));
+    if (error <= 1) {
+      steps.push({ t, h, y, next, stages });
+      t = h === until - t ? until : t + h;
+      y = next;
+      largest = largest.map((v, i) => Math.max(v, y[i]));
+      const negative = y.findIndex((v, i) => v < -1e-9 * largest[i] - 1e3 * floor);
+      if (negative >= 0) stop(`${names[negative]} has gone negative: more leaves it than it holds`);
+    }
+    h *= Math.min(5, Math.max(0.2, 0.9 * error ** -0.25 || 0));
+    const top = Math.max(...y), stuck = t < until && t + h === t;
+    if (top > (stuck ? 1e9 * Math.max(1, ...p.slice(-names.length)) : 1e150))
+      stop(`${names[y.indexOf(top)]} grows without bound and overflows`);
+    if (stuck) stop("the solver's steps have become too small");
+  }
+  return steps;
+}
+
+// The state at each of the rising `times`, from the method's own cubic within a step.
+function sample(steps, times) {
+  let index = 0;
+  return times.map((time) => {
+    while (steps[index + 1]?.t <= time) index++;
+    const { t, h, y, next, stages } = steps[index], s = (time - t) / h;
+    const weights = DENSE[0].map((d, k) => d + s * DENSE[1][k]);
+    return combine(y.map((v, i) => v + s * (next[i] - v)), weights, stages, s * (1 - s));
+  });
+}
+
+// Tightens the tolerance until two runs agree. Every step is a point, so a brief outbreak is not missed.
+function solve(reading, p, until) {
+  const budget = { steps: MAX_STEPS };
+  let rough = integrate(reading, p, until, 1e-6, budget);
+  for (const tolerance of [1e-7, 1e-8, 1e-9]) {
+    const steps = integrate(reading, p, until, tolerance, budget), times = [];
+    for (const { t, h } of steps)
+      for (let k = 0, parts = Math.ceil((300 * h) / until); k < parts; k++) times.push(t + (h * k) / parts);
+    times.push(until);
+    const states = sample(steps, times), others = sample(rough, times);
+    const peaks = states.reduce((most, y) => most.map((v, i) => Math.max(v, y[i])));
+    if (states.every((y, k) => y.every((v, i) => Math.abs(v - others[k][i]) <= (AGREEMENT / 2) * peaks[i])))
+      return { times, states, peaks };
+    rough = steps;
+  }
+  throw new Unsolved("they are too sensitive to compute to 1 part in 10,000");
+}
+
+function format(value, digits = 4) {
+  const size = Math.abs(value);
+  if (size && (size < 1e-4 || size >= 1e7)) return Number(value.toPrecision(digits)).toExponential().replace("+", "");
+  return value.toLocaleString("en", { maximumSignificantDigits: digits });
+}
+
+// Children that are strings become text nodes: nothing a user wrote is ever read as markup.
+function filled(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
+const svg = (tag, attributes = {}, ...children) =>
+  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+const symbol = ({ symbol: [letter, subscript] }) => [html("i", {}, letter), html("sub", {}, subscript)];
+const stroke = ({ colour, row }) => ({ style: `--tb-colour: ${colour}`, "stroke-dasharray": DASHES[row % DASHES.length] });
+
+// About `count` round numbers from low to high.
+function ticks(low, high, count, leastStep = 0) {
+  const rough = Math.max((high - low) / count, leastStep), power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.999), found = [];
+  for (let k = Math.ceil(low / step); k * step <= high + step * 1e-9; k++) found.push(k * step || 0);
+  return found;
+}
+
+function draw(plot, { times, states, peaks }, curves, logarithmic) {
+  const width = plot.clientWidth || 600, height = 280, left = 64, right = width - 16, top = 8, foot = height - 24;
+  const until = times.at(-1), peak = Math.max(...curves.map(({ row }) => peaks[row])) || 1;
+  let low = 0, high = peak * 1.04;
+  if (logarithmic) {
+    // A curve that starts at zero passes through every tiny value at first: those do not set the axis.
+    const settled = states.filter((_, k) => !k || times[k] > until / 100);
+    const least = settled.reduce((m, y) => Math.min(m, ...curves.map(({ row }) => (y[row] > 0 ? y[row] : m))), peak);
+    high = Math.ceil(Math.log10(high));
+    low = Math.max(Math.floor(Math.log10(least)), high - 12);
+  }
+  const x = (time) => left + ((right - left) * time) / until;
+  const y = (level) => foot - ((foot - top) * (level - low)) / (high - low);
+  const line = ({ row }) => states.map((state, k) => {
+    const drawable = (s) => s && (!logarithmic || s[row] > 0), level = logarithmic ? Math.log10(state[row]) : state[row];
+    return drawable(state) ? `${drawable(states[k - 1]) ? "L" : "M"}${x(times[k]).toFixed(2)} ${y(level).toFixed(2)}` : "";
+  }).join("");
+  plot.setAttribute("viewBox", `0 0 ${width} ${height}`);
+  plot.replaceChildren(
+    ...ticks(0, until, width / 80).flatMap((time) => [
+      svg("line", { x1: x(time), x2: x(time), y1: top, y2: foot + 4 }),
+      svg("text", { x: x(time), y: foot + 18, "text-anchor": "middle" }, format(time))]),
+    ...ticks(low, high, 7, logarithmic ? 1 : 0).flatMap((level) => [
+      svg("line", { x1: left - 4, x2: right, y1: y(level), y2: y(level) }),
+      svg("text", { x: left - 7, y: y(level), dy: 4, "text-anchor": "end" },
+        format(logarithmic ? Number(`1e${level}`) : level))]),
+    // An inner svg cuts off what falls below a logarithmic axis.
+    svg("svg", { width, height: foot + 2 },
+      ...curves.map((curve) => svg("path", { class: "tb-curve", d: line(curve), ...stroke(curve) }))));
+}
+
+// A slider has notches, but the model's own value need not lie on one: the nearest stands for it.
+function slider(input, original, current, onMove) {
+  const { low, high, log, unit, source } = input, warp = log ? Math.log : Number, unwarp = log ? Math.exp : Number;
+  const notchOf = (value) => Math.round((NOTCHES * (warp(value) - warp(low))) / (warp(high) - warp(low)));
+  const exact = (notch) => unwarp(warp(low) + ((warp(high) - warp(low)) * notch) / NOTCHES);
+  function valueAt(notch) {
+    if (notch === 0 || notch === NOTCHES) return notch ? high : low;
+    if (notch === notchOf(original)) return original;
+    const grain = 10 ** Math.floor(Math.log10(exact(notch + 1) - exact(notch)) + 1e-9);
+    return Number((Math.round(exact(notch) / grain) * grain).toPrecision(12));
+  }
+  const range = html("input", { type: "range", name: input.name, min: 0, max: NOTCHES, value: notchOf(current) });
+  const shown = html("span", { class: "tb-value" });
+  function tell(value) {
+    shown.textContent = `${format(value, 7)} ${unit}`.trim();
+    range.setAttribute("aria-valuetext", shown.textContent);
+    return value;
+  }
+  tell(current);
+  range.oninput = () => onMove(tell(valueAt(range.valueAsNumber)));
+  const meaning = [input.meaning, input.isStart && "at the start"].filter(Boolean).join(" ");
+  return html("label", { title: source },
+    html("span", {}, ...symbol(input), input.isStart ? "(0) = " : " = ", shown), range,
+    html("small", {}, meaning, " ", /^assumed/i.test(source) ? html("span", { class: "tb-assumed" }, "assumed") : ""));
+}
+
+function choice(name, title, labels, onChoose) {
+  const options = labels.map((label, index) => {
+    const radio = html("input", { type: "radio", name, ...(index ? {} : { checked: "" }) });
+    radio.onchange = () => onChoose(index);
+    return html("label", {}, radio, label);
+  });
+  return html("div", { class: "tb-row", role: "radiogroup", "aria-label": title }, `${title}:`, ...options);
+}
+
+function describeR0(reading, p) {
+  if (reading.startR0 === null) return "is not defined for this reading";
+  const unmoved = p.every((value, index) => value === reading.values[index]);
+  if (!unmoved && !reading.r0) return "has no formula to follow the sliders";
+  const value = unmoved ? reading.startR0 : reading.r0(p);
+  return Number.isFinite(value) && value >= 0 ? `= ${format(value)}` : "is not defined at these values";
+}
+
+function explore(root, until, readings) {
+  let reading = readings[0], logarithmic = false;
+  const r0 = html("div", { class: "tb-r0", role: "status" }), problem = html("div", { class: "tb-problem", role: "status" });
+  const plot = svg("svg", { class: "tb-plot", role: "img" }), sliders = html("div", { class: "tb-sliders" });
+  const upright = html("div"), across = html("div", { class: "tb-time" }), legend = html("div", { class: "tb-row tb-legend" });
+  const reset = html("button", { type: "button" }, "Reset sliders");
+
+  // Readings share a slider's move only if they start it alike: another value is what sets a reading apart.
+  const moved = new Map();
+  const key = (input) => JSON.stringify([input.name, input.unit, reading.values[input.index]]);
+  function valueOf(input) {
+    const value = moved.get(key(input));
+    return value >= input.low && value <= input.high ? value : reading.values[input.index];
+  }
+
+  const redraw = () => (root.run ? draw(plot, root.run, reading.curves, logarithmic) : plot.replaceChildren());
+
+  function update() {
+    const p = reading.values.slice();
+    for (const input of reading.sliders) p[input.index] = valueOf(input);
+    r0.replaceChildren(...symbol({ symbol: ["R", "0"] }), ` ${describeR0(reading, p)}`);
+    try {
+      root.run = { values: p, ...solve(reading, p, until) }; // on the element, for tests and the console
+      problem.textContent = "";
+    } catch (error) {
+      if (!(error instanceof Unsolved)) throw error;
+      root.run = null;
+      problem.textContent = `The curves cannot be drawn at these values: ${error.message}.`;
+    }
+    const summary = root.run && reading.curves.map(({ name, row }) =>
+      `${name} peaks at ${format(root.run.peaks[row])} and ends at ${format(root.run.states.at(-1)[row])}`);
+    plot.setAttribute("aria-label", summary ? `Curves over time: ${summary.join("; ")}` : "No curves");
+    redraw();
+  }
+
+  function show() {
+    const units = [...new Set(reading.curves.map(({ unit }) => unit))].filter(Boolean);
+    upright.textContent = `Compartment size${units.length ? ` (${units.join(", ")})` : ""}`;
+    across.textContent = `Time (${reading.timeUnit})`;
+    legend.replaceChildren(...reading.curves.map((curve) => html("span", {},
+      svg("svg", { class: "tb-key", "aria-hidden": true }, svg("path", { d: "M0 5H36", ...stroke(curve) })),
+      ...symbol(curve), ` ${curve.meaning}`, units.length > 1 && curve.unit ? ` (${curve.unit})` : "")));
+    sliders.replaceChildren(...reading.sliders.map((input) =>
+      slider(input, reading.values[input.index], valueOf(input), (value) => { moved.set(key(input), value); update(); })));
+    update();
+  }
+
+  reset.onclick = () => { moved.clear(); show(); };
+  // A form of its own keeps these radio buttons apart from those of another explorer on the page.
+  const form = html("form", { autocomplete: "off" },
+    readings.length > 1 ? choice("reading", "Reading", readings.map(({ label }) => label),
+      (index) => { reading = readings[index]; show(); }) : "",
+    html("div", { class: "tb-row" }, r0,
+      choice("scale", "Vertical axis", ["linear", "log"], (index) => { logarithmic = index === 1; redraw(); })),
+    html("div", { class: "tb-chart" }, upright, plot, across, problem), legend, sliders, html("div", {}, reset));
+  form.onsubmit = () => false;
+  root.querySelector("form").replaceWith(form);
+  show();
+  new ResizeObserver(redraw).observe(across);
+}

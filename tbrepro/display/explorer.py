@@ -1,0 +1,137 @@
+"""Sliders and live curves that need no server: the model is written out as JavaScript for explorer.js."""
+
+import json
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from importlib.resources import files
+from typing import Any
+
+import sympy
+
+from tbrepro.analysis.reproduction import reproduction_number
+from tbrepro.display.palette import colours
+from tbrepro.errors import InputError, unknown, within
+from tbrepro.model.expressions import canonical, to_number
+from tbrepro.model.model import Model, Quantity
+
+WIDE = 50  # a slider whose ends differ by this factor is logarithmic
+
+
+def explorer_html(
+    readings: Mapping[str, Model], sliders: Sequence[str], until: float, show: Sequence[str] | None = None
+) -> str:
+    """A self-contained HTML fragment that solves a model in the reader's browser, from time 0 to `until`.
+
+    `readings` maps a label to a model. `sliders` names parameters or start values, and `show` the
+    compartments to draw (all, by default); each name need only be in one of the readings.
+    """
+    if not isinstance(readings, Mapping) or not readings:
+        raise InputError('readings must map labels to models, such as {"as printed": model}')
+    for label, model in readings.items():
+        if not isinstance(model, Model):
+            raise InputError(f"reading {label!r} is not a model; make one with tbrepro.load")
+    with within("until"):
+        if (end := to_number(until)) <= 0:
+            raise InputError(f"must be positive, not {end:g}")
+    inputs = [name for model in readings.values() for name in model.inputs]
+    compartments = [name for model in readings.values() for name in model.compartments]
+    with within("sliders"):
+        moving = _checked(sliders, "parameter or compartment", inputs)
+    with within("show"):
+        drawn = _checked(compartments if show is None else show, "compartment", compartments)
+        written = ",\n".join(_reading(str(label), model, moving, drawn) for label, model in readings.items())
+    css, script = (
+        (files("tbrepro.display") / f"explorer.{kind}").read_text("utf-8") for kind in ("css", "js")
+    )
+    # MathJax must leave a label's dollar signs alone; the script's braces keep its names off the page.
+    return (
+        '<div class="tb-explorer tex2jax_ignore mathjax_ignore" role="group" aria-label="Model explorer">\n'
+        f"<style>\n{css}</style>\n"
+        "<form>The explorer needs JavaScript. In a notebook, run this cell or trust the notebook.</form>\n"
+        f"<script>{{\n{script}\nexplore(document.currentScript.parentElement, {end!r}, [\n{written}\n]);\n"
+        "}</script>\n</div>"
+    )
+
+
+def _checked(names: Sequence[str], kind: str, known: list[str]) -> list[str]:
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InputError(f"must be a list of names, such as [{known[0]!r}]")
+    spellings = {canonical(name) for name in known}
+    wanted = list(dict.fromkeys(canonical(str(name)) for name in names))
+    for name in wanted:
+        if name not in spellings:
+            raise unknown(kind, name, dict.fromkeys(known))
+    return wanted
+
+
+def _reading(label: str, model: Model, moving: list[str], drawn: list[str]) -> str:
+    """One reading as a JavaScript object. In its functions `y` is the state, and `p` holds `values`."""
+    inputs, rows, colour = list(model.inputs), list(model.compartments), colours(model)
+    spelt = {canonical(name): name for name in inputs}
+    sliders, curves = ([spelt[name] for name in names if name in spelt] for names in (moving, drawn))
+    if not (curves := [name for name in curves if name in rows]):
+        raise InputError(f"names no compartment of the reading {label!r}")
+    formula, value = None, None
+    with suppress(InputError):  # the page then says that this reading has no R0
+        number = reproduction_number(model)
+        formula, value = number.formula, float(number.value)
+    data = {
+        "label": label,
+        "timeUnit": model.time_unit,
+        "values": list(model.values.values()),
+        "compartments": rows,
+        "sliders": [
+            _described(model, name) | _limits(model.inputs[name]) | {"index": inputs.index(name)}
+            for name in sliders
+        ],
+        "curves": [
+            _described(model, name) | {"row": rows.index(name), "colour": colour[name]} for name in curves
+        ],
+        "startR0": value,
+    }
+    # Users' names never reach the code, so `lambda` and `pi` are as good as any.
+    start = {sympy.Symbol(name): sympy.Symbol(f"p[{index}]") for index, name in enumerate(inputs)}
+    state = start | {sympy.Symbol(name): sympy.Symbol(f"y[{row}]") for row, name in enumerate(rows)}
+
+    def array(expressions: Iterable[sympy.Expr]) -> str:
+        return f"[{', '.join(sympy.jscode(each.xreplace(state)) for each in expressions)}]"
+
+    text = json.dumps(data).replace("<", r"\u003c")  # so that no label can end the script
+    return (
+        f"{{...{text},\n"
+        f"  change: (y, p) => {array(model.equations().values())},\n"
+        f"  jacobian: (y, p) => [{', '.join(map(array, model.jacobian().tolist()))}],\n"
+        f"  r0: {'null' if formula is None else '(p) => ' + sympy.jscode(formula.xreplace(start))}}}"
+    )
+
+
+def _described(model: Model, name: str) -> dict[str, Any]:
+    quantity = model.inputs[name]
+    return {
+        "name": name,
+        "symbol": _symbol(name),
+        "meaning": quantity.meaning,
+        "unit": quantity.unit,
+        "source": quantity.source,
+        "isStart": name in model.compartments,
+    }
+
+
+def _symbol(name: str) -> list[str]:
+    """A name's letter and subscript: `beta1` is β and 1, `E_H` is E and H."""
+    parts = re.fullmatch(r"([^\W\d_]+)(?:_(.+)|(\d+))", name)
+    stem, subscript = (parts[1], parts[2] or parts[3]) if parts else (name, "")
+    case = "CAPITAL" if stem.istitle() else "SMALL" if stem.islower() else ""
+    with suppress(KeyError):  # not the name of a Greek letter
+        stem = unicodedata.lookup(f"GREEK {case} LETTER {stem.upper().replace('LAMBDA', 'LAMDA')}")
+    return [stem, subscript]
+
+
+def _limits(quantity: Quantity) -> dict[str, Any]:
+    value = quantity.value
+    ends = quantity.range or ((float(f"{value / 10:.12g}"), float(f"{value * 10:.12g}")) if value else (0, 1))
+    low, high = min(*ends, value), max(*ends, value)
+    return {"low": low, "high": high if math.isfinite(high) else value, "log": 0 < WIDE * low <= high}

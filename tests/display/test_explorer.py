@@ -1,0 +1,263 @@
+"""The explorer in a real browser, against Python."""
+
+import itertools
+import random
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+import tbrepro
+from tbrepro import InputError
+from tbrepro.analysis.reproduction import reproduction_number
+from tbrepro.display.explorer import explorer_html
+
+HORIZONS = {"mwenyeheri": 50, "adams": 100, "mugisha": 200, "momoh": 5}
+MODELS = [*HORIZONS, "mwenyeheri/constant_force", "adams/modified", "momoh/printed"]
+PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>Explorer</title>
+<style>html[data-theme="dark"] {{ background: #14181e; color: #ced6dd }}</style><main>{}</main></html>"""
+MOVE = """(root, notches) => {
+  for (const [name, notch] of Object.entries(notches)) {
+    const slider = root.querySelector(`[type=range][name="${name}"]`);
+    if (slider.value == notch) continue;
+    slider.value = notch;
+    slider.dispatchEvent(new Event("input"));
+  }
+}"""
+LAST = 200
+
+
+@pytest.fixture(scope="module")
+def shared_page(browser):
+    page = browser.new_page()
+    yield page
+    page.close()
+
+
+@pytest.fixture
+def open_page(shared_page, tmp_path):
+    """Opens fragments from a file and gives the first explorer. No error or request may follow."""
+    trouble = []
+    listeners = {
+        "pageerror": lambda error: trouble.append(error),
+        "request": lambda request: request.url.startswith("file:") or trouble.append(request.url),
+    }
+    for event, listener in listeners.items():
+        shared_page.on(event, listener)
+
+    def open_(*fragments, width=900):
+        path = tmp_path / "page.html"
+        path.write_text(PAGE.format("".join(fragments)), encoding="utf-8")
+        shared_page.set_viewport_size({"width": width, "height": 900})
+        shared_page.goto(path.as_uri())
+        return shared_page.locator(".tb-explorer").first
+
+    yield open_
+    for event, listener in listeners.items():
+        shared_page.remove_listener(event, listener)
+    assert not trouble
+
+
+def ranged(*models):
+    return list(dict.fromkeys(name for model in models for name, each in model.inputs.items() if each.range))
+
+
+def values(root, model):
+    return dict(zip(model.inputs, root.evaluate("root => root.run.values"), strict=True))
+
+
+def curves(root):
+    return root.locator("svg path.tb-curve").evaluate_all("paths => paths.map(p => p.getAttribute('d'))")
+
+
+def disagreement(root, model):
+    """The page's largest distance from Python, as a share of that curve's peak."""
+    # As text: Playwright is slow to hand over long arrays.
+    text = root.evaluate("({run}) => run.times.map((time, k) => [time, ...run.states[k]]).join()")
+    table = np.array(text.split(","), dtype=float).reshape(-1, 1 + len(model.compartments))
+    expected = tbrepro.simulate(model.with_values(values(root, model)), table[:, 0]).table.to_numpy()
+    return (np.abs(table[:, 1:] - expected) / np.maximum(expected.max(axis=0), 1e-300)).max()
+
+
+def settings(names):
+    """Corners of the sliders' box: the two extremes, and a fixed sample of the rest."""
+    corners = list(itertools.product([0, LAST], repeat=len(names)))
+    chosen = [corners[0], corners[-1], *random.Random(0).sample(corners[1:-1], 6)]
+    return [dict(zip(names, corner, strict=True)) for corner in chosen]
+
+
+def momoh_readings():
+    model = tbrepro.load("momoh")
+    thousands = model.with_values({name: each.value / 1000 for name, each in model.compartments.items()})
+    return {"prose": model, "printed": tbrepro.load("momoh/printed"), "thousands": thousands}
+
+
+@pytest.mark.parametrize("key", MODELS)
+def test_curves_and_r0_agree_with_python_at_ends_and_corners(open_page, key):
+    model = tbrepro.load(key)
+    names = ranged(model)
+    root = open_page(explorer_html({key: model}, names, HORIZONS[key.split("/")[0]]))
+    assert values(root, model) == model.values
+    start = root.evaluate("root => [...root.querySelectorAll('[type=range]')].map(s => s.valueAsNumber)")
+    home = dict(zip(names, start, strict=True))
+    for notches in [{}, *({name: end} for name in names for end in (0, LAST)), *settings(names)]:
+        root.evaluate(MOVE, home | notches)
+        ends = {name: model.inputs[name].range[notch == LAST] for name, notch in notches.items()}
+        assert values(root, model) == model.values | ends
+        assert disagreement(root, model) < 1e-4, ends
+        shown = root.evaluate("root => root.querySelector('.tb-r0').textContent")
+        if key in ("mwenyeheri/constant_force", "momoh/printed"):
+            assert "not defined" in shown
+        else:
+            expected = reproduction_number(model.with_values(ends)).value
+            assert float(shown.split("=")[1].replace(",", "")) == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_tiny_seed_is_followed(open_page, closed_sir):
+    root = open_page(explorer_html({"": closed_sir}, ["beta", "gamma", "I"], 400))
+    for notches in [{}, *settings(["beta", "gamma", "I"])]:
+        root.evaluate(MOVE, notches)
+        assert disagreement(root, closed_sir) < 1e-4
+
+
+def test_a_very_stiff_model(open_page, make_model):
+    flows = ["A -> B: 0.04*A", "B -> A: 1e4*B*C", "B -> C: 3e7*B^2"]  # Robertson's reactions
+    model = make_model(flows, {"A": 1, "B": 0, "C": 0})
+    assert disagreement(open_page(explorer_html({"": model}, [], 1e5)), model) < 1e-4
+
+
+@pytest.mark.parametrize("scale", ["linear", "log"])
+def test_the_drawn_curve_read_off_its_axes_shows_a_brief_outbreak(open_page, scale):
+    model = tbrepro.load("momoh/printed")
+    root = open_page(explorer_html({"": model}, [], 5, show=["I"]))
+    root.get_by_label(scale, exact=True).check()
+    warp = np.log10 if scale == "log" else np.array
+    ticks = root.locator("text[text-anchor=end]").evaluate_all(
+        "ticks => ticks.map(t => [+t.getAttribute('y'), +t.textContent.replaceAll(',', '')])"
+    )
+    heights, levels = np.array(ticks).T
+    (path,) = curves(root)
+    x, y = np.array(re.findall(r"[ML](\S+) ([^ML]+)", path), dtype=float).T
+    run = tbrepro.simulate(model, 5)
+    expected = warp([model.values["I"], run.peak("I").value, run["I"].iloc[-1]])
+    pixels = np.polyval(np.polyfit(warp(levels), heights, 1), expected)
+    assert [y[0], y.min(), y[-1]] == pytest.approx(pixels, abs=0.02)
+    assert x[y.argmin()] - x[0] < 1
+
+
+@pytest.mark.parametrize(
+    ("flows", "cause"),
+    [
+        (["S -> : a"], "S has gone negative"),
+        (["-> S: a*S^2"], "overflows"),
+        (["-> S: 400*a*S"], "overflows"),
+        (["-> S: 1/(1 - a)"], "divides by zero"),
+        (["-> S: 1e4*a*(X - 1)", "X -> : 1e4*a*(S - 1.5)"], "used up its steps"),
+    ],
+)
+def test_what_cannot_be_solved_is_said_and_not_drawn(open_page, make_model, flows, cause):
+    model = make_model(flows, {"S": 1, "X": 1}, {"a": {"value": 0, "range": [0, 1]}})
+    root = open_page(explorer_html({"": model}, ["a"], 1.5))
+    root.evaluate(MOVE, {"a": LAST})
+    assert cause in root.locator(".tb-problem").inner_text()
+    assert not curves(root)
+    root.get_by_role("button").click()
+    assert len(curves(root)) == 2
+    assert not root.locator(".tb-problem").inner_text()
+
+
+def test_readings_share_a_move_only_where_they_start_alike(open_page):
+    readings = momoh_readings()
+    model = readings["prose"]
+    root = open_page(explorer_html(readings, ["beta", "S"], 5))
+    root.evaluate(MOVE, {"beta": LAST, "S": 0})
+    root.get_by_label("thousands").check()
+    assert values(root, model) == readings["thousands"].values | {"beta": 0.2}
+    assert disagreement(root, model) < 1e-4
+    root.get_by_label("prose").check()
+    assert values(root, model) == model.values | {"beta": 0.2, "S": 83871.2}
+    root.get_by_role("button").click()
+    assert values(root, model) == model.values
+
+
+def test_sliders_are_labelled_and_follow_the_reading(open_page):
+    readings = {"existing": tbrepro.load("adams"), "modified": tbrepro.load("adams/modified")}
+    root = open_page(explorer_html(readings, ["Lambda", "b", "c"], 100))
+    labels = root.locator(".tb-sliders label")
+    assert labels.all_text_contents() == [
+        "Λ = 417 people/yearrecruitment ",
+        "c = 0.1 1/yearcontact rate assumed",
+    ]
+    root.get_by_label("modified").check()
+    assert labels.first.text_content().startswith("b = 0.1668")
+
+
+def test_limits_hold_the_value_and_wide_ones_are_logarithmic(open_page, make_model):
+    parameters = {"a": {"value": 3, "range": [0, 1]}, "b": {"value": 0.002, "range": [1e-4, 1]}, "c": -2}
+    model = make_model(["S -> : (a + b + c^2)*S"], {"S": 1}, parameters)
+    root = open_page(explorer_html({"": model}, ["a", "b", "c"], 1))
+    root.evaluate(MOVE, {"a": 100, "b": 100, "c": 0})
+    assert values(root, model) == {"a": 1.5, "b": 0.01, "c": -20, "S": 1}
+    assert not root.get_by_role("radiogroup", name="Reading").count()
+
+
+def test_two_explorers_work_apart_by_keyboard(open_page):
+    fragment = explorer_html(momoh_readings(), ["psi"], 5)
+    first = open_page(fragment, fragment)
+    second, before = first.page.locator(".tb-explorer").last, curves(first)
+    for key in ["Tab", "ArrowRight", "Tab", "ArrowRight", "Tab", "ArrowRight"]:
+        first.page.keyboard.press(key)
+    assert first.get_by_label("printed").is_checked() and first.get_by_label("log", exact=True).is_checked()
+    assert values(first, tbrepro.load("momoh"))["psi"] == 0.235
+    assert curves(first) != before == curves(second)
+    assert second.get_by_label("prose").is_checked()
+
+
+def test_it_runs_when_inserted_later_as_jupyterlab_does(open_page, seir):
+    root = open_page()
+    insert = "text => document.body.append(document.createRange().createContextualFragment(text))"
+    root.page.evaluate(insert, explorer_html({"": seir}, [], 10))
+    assert len(curves(root)) == len(seir.compartments)
+
+
+def test_users_names_and_text_stay_text(open_page, make_model):
+    text = "</script><!--<script><b>A&B</b> $x$ \\ `${1}`"
+    parameters = {"lambda": {"value": 2, "meaning": text, "unit": text, "source": text}, "β": 1, "pi": 0.5}
+    flows = ["y => Math: lambda*β*y*Math", "Math -> : pi*exp(1)*Math"]
+    model = make_model(flows, {"y": 1, "Math": {"value": 0.1, "meaning": text}}, parameters, ["Math"])
+    model = replace(model, time_unit=text)
+    root = open_page(explorer_html({text: model, "other": model}, ["lambda", "β", "pi"], 10))
+    assert root.text_content().split("Reading:")[-1].count(text) == 5
+    assert not root.locator("b").count()
+    assert [each[0] for each in root.locator(".tb-sliders label").all_text_contents()] == ["λ", "β", "π"]
+    assert disagreement(root, model) < 1e-4
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_accessible_and_no_wider_than_a_phone(open_page, theme):
+    readings = {model.name: model for model in map(tbrepro.load, ["mwenyeheri", "mwenyeheri/constant_force"])}
+    page = open_page(explorer_html(readings, ranged(*readings.values()), 50), width=360).page
+    page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert not [each["id"] for each in Axe().run(page, context=".tb-explorer").response["violations"]]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"sliders": ["lamda"]}, "nearest is 'Lambda'"),
+        ({"sliders": "beta"}, "list of names"),
+        ({"show": ["s"]}, "nearest is 'S'"),
+        ({"show": ["beta"]}, "unknown compartment"),
+        ({"show": []}, "no compartment"),
+        ({"until": 0}, "positive"),
+        ({"until": float("nan")}, "finite"),
+        ({"readings": {}}, "labels to models"),
+        ({"readings": {"one": "adams"}}, "not a model"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(InputError, match=message):
+        explorer_html(**{"readings": {"": tbrepro.load("adams")}, "sliders": [], "until": 1} | arguments)
