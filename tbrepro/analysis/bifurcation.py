@@ -161,8 +161,8 @@ class _Curve:
         return None
 
     def _trace(self, tangent: np.ndarray) -> tuple[list[np.ndarray], bool]:
-        point, step, points = self.seed, STEP, []
-        while step > 1e-7 and len(points) < 5000 and not self._has_ended(point, tangent):
+        point, step, points, drift = self.seed, STEP, [], 1.0
+        while step > 1e-7 and len(points) < 5000 and not self._has_ended(point, tangent, drift):
             guess, normal = point + step * tangent, tangent
             if not 0 <= guess[-1] <= 1:
                 edge = np.clip(guess[-1], 0, 1)
@@ -178,14 +178,15 @@ class _Curve:
             points.append(ahead)
             if len(points) > 10 and np.linalg.norm(ahead - self.seed) < 0.7 * step:
                 return [*points, self.seed], True
+            drift = max(abs(tangent[-1]), abs(turned[-1]))  # of the parameter; at a fold only one is small
             point, tangent, step = ahead, turned, min(2 * step, STEP)
         return points, False
 
-    def _has_ended(self, point: np.ndarray, tangent: np.ndarray) -> bool:
+    def _has_ended(self, point: np.ndarray, tangent: np.ndarray, drift: float) -> bool:
         """At the end of the range, or where the branch runs into another, or off to infinity."""
         e_folds = np.abs(point[:-1] - self.seed[:-1]).max() * LOG_UNIT
         leaving = point[-1] > 1 - 1e-12 if tangent[-1] > 0 else point[-1] < 1e-12
-        return bool(leaving or e_folds > 60 or (e_folds > 8 and abs(tangent[-1]) < 1e-4))
+        return bool(leaving or e_folds > 60 or (e_folds > 8 and drift < 1e-4))
 
     def _fold(self, point: np.ndarray, tangent: np.ndarray, reach: float) -> np.ndarray:
         def on_branch(distance: float) -> np.ndarray:

@@ -73,7 +73,7 @@ def _returning(model: Model, start: np.ndarray) -> np.ndarray:
     for _ in names:
         after = after | (link[after].any(axis=0) & ~at_risk & ~link[at_risk].any(axis=0))
     group = connected_components(link, directed=False)[1]
-    matrix = np.diag(~after).astype(start.dtype)
+    matrix = np.diag(~after * 1).astype(start.dtype)
     for source in np.flatnonzero(after):
         homes = np.flatnonzero(at_risk & (group == group[source]))
         occupied = homes[model.start[homes] > 0]

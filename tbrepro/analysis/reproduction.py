@@ -52,7 +52,8 @@ def reproduction_number(model: Model) -> ReproductionNumber:
     transitions = (entering - model.structure.stoichiometry[infected]) @ gradients
     if np.linalg.eigvals(transitions).real.min() <= 1e-14 * np.abs(transitions).max():
         raise InputError(
-            f"{model.name}: R0 is infinite: infection never ends, or a flow that makes cases lacks infection = true"
+            f"{model.name}: R0 is infinite: infection never ends, "
+            "or a flow that makes cases lacks infection = true"
         )
     lifetime = gradients @ np.linalg.inv(transitions)  # each flow's total, for one case of each kind
     values, left, right = eig(entering @ lifetime, left=True)

@@ -32,7 +32,7 @@ def sample(
 
 
 def prcc(inputs: pd.DataFrame, outcome: ArrayLike) -> pd.Series:
-    """Each input's partial rank correlation with the outcome. It means little unless the effect is monotone."""
+    """Each input's partial rank correlation with the outcome. It suits monotone effects only."""
     values = np.asarray(outcome, dtype=float)
     if values.shape != (len(inputs),) or len(inputs) < inputs.shape[1] + 3:
         raise InputError("prcc needs one outcome a run, and at least three more runs than inputs")
