@@ -24,6 +24,13 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
 MINUS_SIGNS = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-"))
+_NOT_TEXT = "is not a text file; save it as plain text or CSV, in UTF-8"
+# What another code page looks like when read as Windows-1252: a run of accents, or a sign inside a word.
+_GARBLED = re.compile(r"[^\s\x00-\x7f]{4}|[a-z][‚ƒ„†‡ˆ‰‹Ž][a-z]")
+_STRING_OR_COMMENT = re.compile(
+    r"""(\"{3}(?:\\.|[^\\])*?\"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*+"?|'[^'\n]*'|\#[^\n]*|“[^“”"\n]*”)""",
+    re.DOTALL,
+)
 _KIND_NAMES = {str: "text in quotes", bool: "true or false", list: "a list", dict: "a table"}
 
 
@@ -38,54 +45,59 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"is larger than the limit of {max_bytes:,} bytes")
     text = _decode(raw)
     if re.search(r"[\x00-\x08\x0e-\x19]", text):
-        raise InputError("is not a text file; save it as plain text or CSV, in UTF-8")
-    return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+        raise InputError(_NOT_TEXT)
+    return re.sub(r"\r{1,2}\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
 
 
 def _decode(raw: bytes) -> str:
-    encodings = [encoding for mark, encoding in _MARKS if raw.startswith(mark)][:1]
-    if not encodings and b"\0" in raw:
-        encodings = ["utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"]
+    encoding = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
+    if not encoding and b"\0" in raw:
         if raw.count(0) < len(raw) / 4:
-            raise InputError("is not a text file; save it as plain text or CSV, in UTF-8")
-    if not encodings:
+            raise InputError(_NOT_TEXT)
+        encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
+    if not encoding:
         # A file that is partly UTF-8 is damaged; read as Windows-1252 it would be garbled in silence.
-        partly_utf8 = not raw.decode("utf-8", "ignore").isascii()
-        encodings = ["utf-8"] if partly_utf8 else ["utf-8", "cp1252"]
-    for encoding in encodings:
-        try:
-            return raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"is not valid {' or '.join(encodings)} text; save it as UTF-8")
+        encoding = "cp1252" if raw.decode("utf-8", "ignore").isascii() else "utf-8"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].decode(encoding, "ignore").count("\n") + 1
+        raise InputError(f"line {line} is not valid {encoding} text; save the file as UTF-8") from None
+    if encoding == "cp1252" and (odd := _GARBLED.search(text)):
+        line = text.count("\n", 0, odd.start()) + 1
+        raise InputError(f"line {line}: {odd[0]!r} seems to be in another code page; save the file as UTF-8")
+    return text
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     """A TOML file's content, less its format version, which is checked here."""
-    lines = read_text(path, MAX_TOML_BYTES).split("\n")
-    while True:
-        try:
-            content = tomllib.loads("\n".join(lines))
-            break
-        except RecursionError:
-            raise InputError("is nested too deeply") from None
-        except ValueError as error:
-            found = re.search(r"at line (\d+)", str(error))
-            row = int(found[1]) - 1 if found else len(lines) - 1
-            if (mended := _mend(lines[row])) == lines[row]:
-                raise InputError(f"is not valid TOML: {error}: {lines[row].strip()[:80]}") from None
-            lines[row] = mended
+    text = read_text(path, MAX_TOML_BYTES)
+    try:
+        content = tomllib.loads(_mend(text))
+    except RecursionError:
+        raise InputError("is nested too deeply") from None
+    except ValueError as error:
+        found = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1 if found else -1]
+        raise InputError(f"is not valid TOML: {error}: {line.strip()[:80]}") from None
     check_version(content.pop("format_version", 1))
     return content
 
 
-def _mend(line: str) -> str:
-    """Make legal what people type but TOML forbids: a bare Greek key, a pasted minus or space."""
-    pieces = re.split(r"""("[^"]*"|'[^']*')""", line)
-    for index in range(0, len(pieces), 2):
-        piece = re.sub(r"\s", " ", pieces[index].translate(MINUS_SIGNS))
-        pieces[index] = re.sub(r"\b(\w*[^\W\x00-\x7f]\w*)(?= *[=.\]])", r'"\1"', piece)
+def _mend(text: str) -> str:
+    """Make legal what people type but TOML forbids: a bare Greek key; a pasted minus, space or quote."""
+    pieces = _STRING_OR_COMMENT.split(text)
+    for index, piece in enumerate(pieces):
+        if index % 2 == 0:
+            piece = re.sub(r"[^\S\n]", " ", piece.translate(MINUS_SIGNS))
+            pieces[index] = re.sub(r"([\w\u0300-\u036f]+)( *[=.\]])?", _quote_key, piece)
+        elif piece.startswith("“"):
+            pieces[index] = f'"{piece[1:-1]}"'
     return "".join(pieces)
+
+
+def _quote_key(word: re.Match[str]) -> str:
+    return f'"{word[1]}"{word[2]}' if word[2] and not word[1].isascii() else word[0]
 
 
 def check_version(version: object) -> None:
@@ -98,14 +110,14 @@ def check_version(version: object) -> None:
 def check_entry(entry: Any, kinds: Mapping[str, Any], required: Collection[str] = ()) -> None:
     """Refuse a table with a key that is unknown, missing, or holds the wrong kind of value."""
     if not isinstance(entry, dict):
-        raise InputError(f"must be a table, not {entry!r}")
+        raise InputError(f"must be a table, not {entry!r:.80}")
     for key, value in entry.items():
         if key not in kinds:
             raise unknown("key", key, kinds)
         if not isinstance(value, kinds[key]):
             allowed = kinds[key] if isinstance(kinds[key], tuple) else (kinds[key],)
             wanted = " or ".join(dict.fromkeys(_KIND_NAMES.get(kind, "a number") for kind in allowed))
-            raise InputError(f"{key} must be {wanted}, not {value!r}")
+            raise InputError(f"{key} must be {wanted}, not {value!r:.80}")
     for key in required:
         if key not in entry:
             raise InputError(f"the key {key!r} is missing")
@@ -115,13 +127,15 @@ def check_entry(entry: Any, kinds: Mapping[str, Any], required: Collection[str] 
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a spare path. The file or folder made there takes `path`'s place only if all goes well."""
     path = path.resolve()
-    spare = path.with_name(f".{uuid.uuid4().hex[:8]}-{path.name}")
+    spare = path.with_name(f".{uuid.uuid4().hex[:8]}-{path.name[-50:]}")
     old = spare.with_name(f"{spare.name}-old")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield spare
         if spare.is_dir() and path.is_dir():
             path.rename(old)
+        elif spare.is_file() and path.is_file():
+            shutil.copymode(path, spare)
         spare.replace(path)
         shutil.rmtree(old, ignore_errors=True)
     except OSError as error:

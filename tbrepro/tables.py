@@ -38,7 +38,7 @@ _SWAP_MARKS = str.maketrans(".,", ",.")
 def read_table(
     path: str | os.PathLike[str], columns: Sequence[str] | None = None, numbers: Sequence[str] | None = None
 ) -> pd.DataFrame:
-    """A CSV or tab-separated file. A column of numbers becomes numbers; any other stays as typed.
+    """A CSV or tab-separated file. A column of numbers becomes numbers; text stays as typed.
 
     `columns` picks headers, whatever their case or spacing. `numbers` names the columns that must
     hold a number in every row; the others then stay text.
@@ -46,17 +46,21 @@ def read_table(
     with within(path):
         table, delimiter = _read(Path(path), columns)
         if numbers is None:
-            wanted = [name for name in table if _share_of_numbers(table[name]) == 1]
+            wanted = [name for name in table if _holds_numbers(table, name)]
         else:
             wanted = [table.columns[_position(name, list(table))] for name in numbers]
-        if columns is None:
-            _check_header(table)
+        if columns is None and wanted and all(map(_is_number, wanted)):
+            raise InputError(
+                f"the first row holds the number {wanted[0]!r} where a header belongs; add a row of headers, "
+                "or name them with columns=[...]"
+            )
         _use_decimal_points(table, wanted, delimiter)
         for name in wanted:
             table[name] = [
                 _number(cell, line, name) if cell or numbers else math.nan
                 for line, cell in table[name].items()
             ]
+        _refuse_total(table, wanted)
         return table.reset_index(drop=True)
 
 
@@ -64,7 +68,7 @@ def read_text_table(path: str | os.PathLike[str], columns: Sequence[str] | None 
     """As `read_table`, but each cell is text and keeps its digits. Only a decimal comma changes: 8.30."""
     with within(path):
         table, delimiter = _read(Path(path), columns)
-        _use_decimal_points(table, [name for name in table if _share_of_numbers(table[name])], delimiter)
+        _use_decimal_points(table, [name for name in table if any(map(_is_number, table[name]))], delimiter)
         return table.reset_index(drop=True)
 
 
@@ -189,24 +193,20 @@ def _is_number(cell: str) -> bool:
     return bool(_WITH_POINT.fullmatch(cell) or _WITH_COMMA.fullmatch(cell))
 
 
-def _share_of_numbers(cells: pd.Series) -> float:
-    filled = [cell for cell in cells.tolist() if cell]
-    return sum(map(_is_number, filled)) / max(len(filled), 1)
+def _holds_numbers(table: pd.DataFrame, name: str) -> bool:
+    """A stray word does not turn numbers into text, except in the first column, where names usually are."""
+    filled = [cell for cell in table[name].tolist() if cell]
+    if not filled or any(re.fullmatch(r"0\d+", cell) for cell in filled):
+        return False
+    needed = 1 if name == table.columns[0] and len(table.columns) > 1 else 0.5
+    return sum(map(_is_number, filled)) >= needed * len(filled)
 
 
-def _check_header(table: pd.DataFrame) -> None:
-    """Refuse a table whose numbers begin a row too early or too late for the header that was found."""
-    counted = [name for name in table if _share_of_numbers(table[name].iloc[1:]) == 1]
-    if counted and all(map(_is_number, counted)):
-        raise InputError(
-            f"the first row holds the number {counted[0]!r} where a header belongs; add a row of headers, "
-            "or name them with columns=[...]"
-        )
-    if counted and all(re.search(r"[^\W\deE]{3}", table[name].iloc[0]) for name in counted):
-        raise InputError(
-            f"line {table.index[0]}: {table[counted[0]].iloc[0]!r:.80} stands above numbers like a second "
-            "header; keep one row of headers, and leave a cell empty where its number is missing"
-        )
+def _refuse_total(table: pd.DataFrame, wanted: list[str]) -> None:
+    last = table.iloc[-1].tolist() if len(table) > 2 else []
+    label = next((cell for cell in last if re.fullmatch(r"(grand)?(totals?|sum):?", _key(str(cell)))), None)
+    if label and any(math.isclose(table[name].sum(), 2 * table[name].iloc[-1]) for name in wanted):
+        raise InputError(f"line {table.index[-1]}: {label!r} is the sum of the rows above it; delete the row")
 
 
 def _use_decimal_points(table: pd.DataFrame, names: list[str], delimiter: str) -> None:

@@ -19,6 +19,7 @@ MAX_NODES = 20_000
 
 FUNCTIONS = {"exp": sympy.exp, "log": sympy.log, "sqrt": sympy.sqrt}
 _PASTED = MINUS_SIGNS | str.maketrans("×·⋅∗÷∕", "****//", "\u200b\u2060\ufeff")
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _NAME = r"(?![\d²³¹⁰-⁻])[^\W²³¹⁰-⁻]+"
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{_NUMBER}|{_NAME}|\*\*|\S")
@@ -52,6 +53,11 @@ def parse(text: str, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
     expression = _Parser(text, names).whole()
     if is_larger(expression, MAX_NODES):
         raise InputError(f"has more than {MAX_NODES:,} terms once its definitions are written out")
+    level = [expression]
+    for _ in range(2 * MAX_NESTING):  # a bracket adds a sum and a product to the tree
+        level = [part for node in level for part in node.args]
+    if level:
+        raise InputError(f"is nested more than {MAX_NESTING} deep once its definitions are written out")
     return expression
 
 
@@ -83,6 +89,9 @@ def to_number(value: object) -> float:
     """A finite number, from a number or from text such as "5e-5" or "1/70"."""
     if isinstance(value, str):
         try:
+            ends = re.fullmatch(f"({_NUMBER}) - ({_NUMBER})", " ".join(_tokens(value)))
+            if ends and 0 < float(ends[1]) < float(ends[2]):
+                raise InputError("it looks like a range; give one value")
             words = names_in(value)
             value = value if words else parse(value, {})
         except InputError as error:
@@ -106,7 +115,12 @@ def is_larger(expression: sympy.Basic, nodes: int) -> bool:
 def _tokens(text: str) -> list[str]:
     if len(text) > MAX_LENGTH:
         raise InputError(f"is longer than the limit of {MAX_LENGTH:,} characters")
-    return _TOKEN.findall(unicodedata.normalize("NFC", text).translate(_PASTED))
+    text = unicodedata.normalize("NFC", text).translate(_PASTED)
+    # Pasted from a PDF, 5×10⁻⁵ often loses its superscript, and would be read as 45.
+    if flat := re.search(r"[0-9] *\* *10(-[0-9]+)", text):
+        raise InputError(f"10{flat[1]} may be a power of ten; write 10^{flat[1]}, or put spaces round the -")
+    text = re.sub("[⁺⁻]?[⁰¹²³⁴-⁹]+", lambda power: f"^({power[0].translate(_RAISED)})", text)
+    return _TOKEN.findall(text)
 
 
 class _Parser:
@@ -190,10 +204,10 @@ def _call(function: str, argument: sympy.Expr) -> sympy.Expr:
     constant = argument.as_independent(*argument.free_symbols, as_Add=True)[0]
     if argument.is_number or function == "exp":
         try:
-            getattr(math, function)(float(argument if argument.is_number else constant))
+            to_number(getattr(math, function)(float(argument if argument.is_number else constant)))
         except (OverflowError, ValueError):
             raise InputError(f"{function}({argument}) is not a finite real number") from None
-    return FUNCTIONS[function](argument)
+    return _within_range(FUNCTIONS[function](_tame(argument) if function == "exp" else argument))
 
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
@@ -202,15 +216,23 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
         try:
             value = math.pow(float(base), float(exponent))
         except OverflowError:
-            raise InputError("a power is too large to be a number") from None
+            value = math.inf
         except ValueError:
             cause = "divides by zero" if base.is_zero else "takes a root of a negative number"
             raise InputError(cause) from None
+        if not math.isfinite(value):
+            raise InputError("a power is too large to be a number")
         if abs(exponent) > MAX_EXPONENT:
             return sympy.Float(value)
     elif exponent.is_number and abs(exponent) > MAX_EXPONENT:
         raise InputError(f"an exponent is larger than the limit of {MAX_EXPONENT}")
-    return _within_range(base**exponent)
+    return _within_range(base ** _tame(exponent))
+
+
+def _tame(exponent: sympy.Expr) -> sympy.Expr:
+    """SymPy turns exp(n*log(2)) into 2**n, and works that out exactly unless a large n is a float."""
+    large = [n for n in exponent.atoms(sympy.Rational) if abs(n) > MAX_EXPONENT and exponent.has(sympy.log)]
+    return exponent.xreplace({n: sympy.Float(n) for n in large})
 
 
 def _within_range(expression: sympy.Expr) -> sympy.Expr:
@@ -218,6 +240,8 @@ def _within_range(expression: sympy.Expr) -> sympy.Expr:
         too_long = node.is_Rational and max(abs(node.p), node.q).bit_length() > 1024
         if too_long or (node.is_Float and not math.isfinite(node)):
             raise InputError("a number in it is too large")
+        if node in (sympy.zoo, sympy.nan, sympy.I):
+            raise InputError("divides by zero, or takes a root of a negative number")
         if node.is_Pow and node.exp.is_number and abs(node.exp) > MAX_EXPONENT:
             raise InputError(f"an exponent is larger than the limit of {MAX_EXPONENT}")
     return expression

@@ -61,6 +61,8 @@ def from_content(content: dict[str, Any], path: Path | None = None) -> Model:
     compartments = _quantities("compartment", content["compartments"], start_value)
     parameters = _quantities("parameter", content.get("parameters", {}), to_number)
     texts = {name: str(text) for name, text in content.get("definitions", {}).items()}
+    with within("definitions"):
+        check_entry(content.get("definitions", {}), dict.fromkeys(texts, _NUMBER))
     _check_names([*compartments, *parameters, *texts])
 
     plain = symbols([*compartments, *parameters])
@@ -104,7 +106,7 @@ def _quantities(kind: str, entries: dict[str, Any], number: Callable[[object], f
                 quantities[name] = Quantity(number(entry))
                 continue
             check_entry(entry, _QUANTITY_KEYS, required=["value"])
-            fields = entry | {"value": number(entry["value"])}
+            fields: dict[str, Any] = entry | {"value": number(entry["value"])}
             if "range" in entry:
                 ends = fields["range"] = tuple(number(end) for end in entry["range"])
                 if len(ends) != 2 or ends[0] >= ends[1]:

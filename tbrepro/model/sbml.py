@@ -88,7 +88,8 @@ def to_sbml(model: Model) -> str:
 
 
 def xml_safe(text: str) -> str:
-    """The text without the characters that XML forbids even when escaped."""
+    """Text for libSBML's writer, which passes control characters and a typed &lt; through as they are."""
+    text = text.replace("&", "&amp;")
     return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)
 
 

@@ -1,0 +1,106 @@
+import subprocess
+import sys
+import zipfile
+from xml.etree import ElementTree
+
+import libcombine
+import libsedml
+import pytest
+import roadrunner
+
+from tbrepro.errors import InputError
+from tbrepro.model.archive import export
+from tbrepro.model.sbml import to_sbml
+
+
+def members(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name).decode() for name in archive.namelist()}
+
+
+@pytest.mark.parametrize("ending", [".xml", ".sbml", ".XML", ".omex"])
+def test_only_the_file_asked_for_is_written(seir, tmp_path, monkeypatch, ending):
+    monkeypatch.chdir(tmp_path)
+    path = tmp_path / "mes modèles" / f"été 1{ending}"
+    export(seir.with_values(beta=1), path)
+    export(seir, str(path))
+    assert sorted(tmp_path.rglob("*")) == [path.parent, path]
+    written = members(path)["model.xml"] if ending == ".omex" else path.read_text(encoding="utf-8")
+    assert written == to_sbml(seir)
+
+
+def test_libcombine_opens_the_archive(seir, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    export(seir, "seir.omex")
+    archive = libcombine.CombineArchive()
+    assert archive.initializeFromArchive("seir.omex")
+    master = archive.getMasterFile()
+    assert master.isFormat("sedml")
+    assert (
+        libsedml.readSedMLFromString(archive.extractEntryToString(master.getLocation())).getNumErrors() == 0
+    )
+    assert archive.getEntryByFormat("sbml").getLocation() == "./model.xml"
+    archive.cleanUp()
+
+
+def test_following_the_sedml_finds_the_outbreak(closed_sir, tmp_path):
+    export(closed_sir, tmp_path / "sir.omex", until=1000, points=11)
+    files = members(tmp_path / "sir.omex")
+    sedml = ElementTree.fromstring(files["simulation.sedml"])
+    course = sedml.find(".//{*}uniformTimeCourse")
+    settings = {
+        one.get("kisaoID"): float(one.get("value")) for one in course.findall(".//{*}algorithmParameter")
+    }
+    runner = roadrunner.RoadRunner(files[sedml.find(".//{*}model").get("source")])
+    runner.integrator.relative_tolerance = settings["KISAO:0000209"]
+    runner.integrator.absolute_tolerance = settings["KISAO:0000211"]
+    curves = runner.simulate(0, float(course.get("outputEndTime")), int(course.get("numberOfPoints")) + 1)
+    assert len(curves) == 11
+    assert curves[-1] == pytest.approx([1000, 0.203188, 0, 0.796812], abs=1e-6)
+
+
+def test_every_compartment_is_reported_and_plotted(make_model, tmp_path):
+    export(make_model(["Σ -> I: Σ"], {"Σ": 1, "I": 0}), tmp_path / "a.omex")
+    files = members(tmp_path / "a.omex")
+    sedml, sbml = (ElementTree.fromstring(files[name]) for name in ("simulation.sedml", "model.xml"))
+    assert f'xmlns:sbml="{sbml.tag[1:].split("}")[0]}"' in files["simulation.sedml"]
+    assert [column.get("label") for column in sedml.findall(".//{*}dataSet")] == ["time", "Σ", "I"]
+    plotted = []
+    for curve in sedml.findall(".//{*}curve"):
+        variable = sedml.find(f".//{{*}}dataGenerator[@id='{curve.get('yDataReference')}']//{{*}}variable")
+        target = variable.get("target").replace("/sbml:sbml", ".").replace("sbml:", "{*}")
+        plotted.append(sbml.find(target).get("name"))
+    assert plotted == ["Σ", "I"]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("a.zip", {}, "must end in .xml"),
+        ("a.omex", {"until": 0}, "end time must be positive"),
+        ("a.omex", {"until": float("nan")}, "end time: NaN"),
+        ("a.omex", {"points": 1}, "points from 2"),
+    ],
+)
+def test_a_refused_export_leaves_the_old_file(seir, tmp_path, name, options, message):
+    (tmp_path / name).write_text("old")
+    with pytest.raises(InputError, match=message):
+        export(seir, tmp_path / name, **options)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_swig_libraries_share_a_process_in_either_order(seir, tmp_path, order):
+    script = f"""
+import sys, {", ".join(["libsbml", "libsedml", "libcombine", "roadrunner"][::order])}
+from tbrepro.model import archive, file, sbml
+model = file.load(sys.argv[1])
+archive.export(model, sys.argv[2])
+roadrunner.RoadRunner(sbml.to_sbml(model)).simulate(0, 1, 2)
+archive.export(model, sys.argv[2])
+"""
+    command = [sys.executable, "-c", script, seir.path, tmp_path / "there.omex"]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (result.returncode, result.stdout, result.stderr) == (0, "", "")
+    export(seir, tmp_path / "here.omex")
+    assert (tmp_path / "there.omex").read_bytes() == (tmp_path / "here.omex").read_bytes()

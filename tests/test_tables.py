@@ -1,0 +1,165 @@
+import csv
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tbrepro import tables
+from tbrepro.errors import InputError
+from tbrepro.tables import read_table, read_text_table, to_csv
+
+CLEAN = "Camp,Population,Area\nAcet,10726,8.30\nAwére,980,0.125\n"
+EXPECTED = {"Camp": ["Acet", "Awére"], "Population": [10726, 980], "Area": [8.3, 0.125]}
+FORMS = {
+    "clean": CLEAN,
+    "BOM": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "UTF-16 tabs": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "Windows-1252": CLEAN.encode("cp1252"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "decomposed accent": CLEAN.replace("é", "e\u0301"),
+    "semicolons": CLEAN.replace(",", ";"),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "decimal commas, grouped": "Camp;Population;Area\nAcet;10.726;8,30\nAwére;980;0,125\n",
+    "decimal commas, quoted": 'Camp,Population,Area\nAcet,10726,"8,30"\nAwére,980,"0,125"\n',
+    "sep line": "sep=|\n" + CLEAN.replace(",", "|"),
+    "thousands": CLEAN.replace("10726", '"10,726"'),
+    "thousands by space": CLEAN.replace("10726", "10\u202f726"),
+    "thousands by apostrophe": CLEAN.replace("10726", "10'726"),
+    "title": "Camps of Gulu\n" + CLEAN,
+    "padded title": "Camps of Gulu,,\n,,\n" + CLEAN,
+    "title with a comma": "Camps, Gulu\n" + CLEAN.replace(",", ";").replace(".", ","),
+    "empty rows": "\n" + CLEAN.replace("\n", "\n,,\n\n"),
+    "empty columns": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
+    "spaces": CLEAN.replace(",", " , "),
+}
+NAMES = ["NA", "007", "<b>A&B</b>", "a_b $x$ | y", "=1+1", "nan", "TRUE", "12", 'say "x", twice', "a;b"]
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content):
+        path = tmp_path / "mes données.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+@pytest.mark.parametrize("columns", [None, list(EXPECTED)])
+@pytest.mark.parametrize("form", FORMS)
+def test_each_form_gives_the_clean_result(saved, form, columns):
+    table = read_table(saved(FORMS[form]), columns=columns)
+    pd.testing.assert_frame_equal(table, pd.DataFrame(EXPECTED))
+
+
+def test_columns_are_found_whatever_their_case_spacing_and_order(saved):
+    path = saved("Gulu,2006\nnotes, POPULATION ,camp_name\nx,5,Acet\n")
+    table = read_table(path, columns=["Camp name", "Population"])
+    assert list(table.to_dict("list").items()) == [("Camp name", ["Acet"]), ("Population", [5])]
+
+
+def test_headers_that_differ_only_in_case_stay_apart(saved):
+    assert read_table(saved("Lambda,lambda\n1,2\n"), columns=["lambda"])["lambda"].tolist() == [2]
+
+
+def test_a_missing_column_names_the_nearest(saved):
+    with pytest.raises(InputError, match=r"données.csv: line 1: .*'Population'.*nearest is 'Populaton'"):
+        read_table(saved("Camp,Populaton\nAcet,1\n"), columns=["Camp", "Population"])
+
+
+def test_text_stays_text(saved):
+    out = io.StringIO()
+    csv.writer(out).writerows([("Camp", "Population"), *((name, 1) for name in NAMES)])
+    assert read_table(saved(out.getvalue()))["Camp"].tolist() == NAMES
+
+
+@pytest.mark.parametrize("name", NAMES[:7])
+def test_a_lone_odd_name_stays_text(saved, name):
+    assert read_table(saved(f"Camp,Population\n{name},1\n"))["Camp"].tolist() == [name]
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [("−2.5", -2.5), ("5e-5", 5e-5), ("+3", 3), (".5", 0.5), ("1.234", 1.234), ('"1,00,000"', 100_000)]
+    + [('"1,234,567.5"', 1234567.5), ("9007199254740993", 9007199254740993)],
+)
+def test_numbers(saved, cell, value):
+    assert read_table(saved(f"Camp,x\nAcet,{cell}\n"))["x"].tolist() == [value]
+
+
+def test_named_number_columns_leave_the_rest_as_text_and_allow_no_gap(saved):
+    table = read_table(saved("Camp,Population\n1.10,5\n2,6\n"), numbers=["population"])
+    assert table.to_dict("list") == {"Camp": ["1.10", "2"], "Population": [5, 6]}
+    gap = saved("Camp,Population\nAcet,\nPabo,6\n")
+    np.testing.assert_array_equal(read_table(gap)["Population"], [np.nan, 6])
+    with pytest.raises(InputError, match="line 2: Population must be a plain number"):
+        read_table(gap, numbers=["Population"])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Camp;Population\nAcet;10,726\n", "line 2: '10,726' may hold thousands or decimals; drop"),
+        ("Camp\tPopulation\n\nAcet\t10.726\n", "line 3: '10.726' may hold thousands or decimals"),
+        ("Camp;Area\nAcet;1,5\nPabo;2.5\n", "line 3: '2.5' has a decimal point, but line 2: '1,5'"),
+        ("Camp,Population\nAcet,10,726\n", "line 2: 'Acet,10,726' has 3 cells.*quotes"),
+        ("Camp,Population,\nAcet,10,726\n", "line 2: '726' has no header.*quotes"),
+        ("Population\n10,726\n12,500\n", "line 2: '10,726' has 2 cells|where a header belongs"),
+        ("Camp,Population\nAcet,1\nSource: a survey\n", "line 3: .*delete any notes"),
+        ('Camp,Population\n"Acet,1\nPabo,2\n', "line 2: .*close each quote"),
+        ("Camp,Population\nAcet,1\nCamp,Population\n", "line 3 repeats the header"),
+        ("Camp,x,x\nAcet,1,2\n", "two columns are headed 'x'"),
+        ("Acet,10726\nPabo,980\n", "'10726' where a header belongs"),
+        ("Camp,Population\n,people\nAcet,1\n", "line 2: Population must be a plain number.*'people'"),
+        ("Camp,Population\nAcet,1\nPabo,#DIV/0!\n", "line 3: .*'#DIV/0!'"),
+        ("Camp,Population\nAcet,1e999\n", "line 2: .*'1e999'"),
+        ("Camp,Population\nAcet,1\nPabo,2\nTotal,3\n", "line 4: 'Total' is the sum"),
+        ("\n,,\n", "is empty"),
+        (b"PK\x03\x04\x14\x00" + b"workbook" * 9, "not a text file; save it as .*CSV"),
+    ],
+)
+def test_an_ambiguous_file_is_refused_with_its_cause(saved, content, message):
+    with pytest.raises(InputError, match=message):
+        read_table(saved(content))
+
+
+def test_limits(saved):
+    with pytest.raises(InputError, match="limit of 200,000 rows"):
+        read_table(saved("x\n" + "1\n" * (tables.MAX_ROWS + 1)))
+    with pytest.raises(InputError, match="limit of 1,000 columns"):
+        read_table(saved("x," * tables.MAX_COLUMNS + "x\n"))
+    with pytest.raises(InputError, match="limit of 20,000,000 bytes"):
+        read_table(saved(b"x" * (tables.MAX_BYTES + 1)))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        'Camp,People,Area\n007,"10,726",8.30\nNA,-,\n',
+        "Camp;People;Area\n007;10.726;8,30\nNA;-;\n",
+    ],
+)
+def test_a_text_table_keeps_the_printed_digits(saved, content):
+    expected = {"Camp": ["007", "NA"], "People": ["10,726", "-"], "Area": ["8.30", ""]}
+    assert read_text_table(saved(content)).to_dict("list") == expected
+
+
+def test_csv_makes_formulas_inert_and_leaves_negative_numbers():
+    frame = pd.DataFrame({"=A1": ["=1+1", "@x", "-a", " +b", "-2.5", "<b>A&B</b>", None], "n": -1.5})
+    assert to_csv(frame.set_axis(range(5, 12))) == (
+        "'=A1,n\n'=1+1,-1.5\n'@x,-1.5\n'-a,-1.5\n' +b,-1.5\n-2.5,-1.5\n<b>A&B</b>,-1.5\n,-1.5\n"
+    )
+
+
+def test_csv_keeps_a_line_break_inside_its_cell():
+    text = to_csv(pd.DataFrame({"a": ["x\r=1+1"], "b": [1]}))
+    assert list(csv.reader(io.StringIO(text))) == [["a", "b"], ["x\n=1+1", "1"]]
+
+
+def test_floats_survive_a_round_trip_exactly(saved):
+    random = np.random.default_rng(1)
+    frame = pd.DataFrame(random.normal(size=(50, 2)) * 10.0 ** random.integers(-300, 300, (50, 2)))
+    frame.columns = ["a", "b"]
+    pd.testing.assert_frame_equal(read_table(saved(to_csv(frame))), frame, check_exact=True)
