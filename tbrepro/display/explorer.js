@@ -52,7 +52,7 @@ function integrate(reading, p, until, tolerance, budget) {
   const names = reading.compartments, steps = [];
   let y = p.slice(-names.length), largest = y, t = 0, h = until * 1e-6;
   const floor = Math.max(tolerance ** 6 * Math.min(1, ...y.filter((v) => v > 0)), 1e-300);
-  const stop = (why) => { throw new Unsolved(`at time ${format(t)} (${reading.timeUnit}), ${why}`); };
+  const stop = (why) => { throw new Unsolved(`by time ${format(t)} (${reading.timeUnit}), ${why}`); };
   while (t < until) {
     if (--budget.steps < 0) stop("the solver has used up its steps");
     if (!reading.change(y, p).every(Number.isFinite)) stop("a rate divides by zero, overflows or is not a number");
@@ -128,7 +128,8 @@ const html = (tag, attributes = {}, ...children) => filled(document.createElemen
 const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const symbol = ({ symbol: [letter, subscript] }) => [html("i", {}, letter), html("sub", {}, subscript)];
-const stroke = ({ colour, row }) => ({ style: `--tb-colour: ${colour}`, "stroke-dasharray": DASHES[row % DASHES.length] });
+const stroke = ({ colour, row }) =>
+  ({ style: `--tb-colour: ${colour}`, "stroke-dasharray": DASHES[row % DASHES.length] });
 
 // About `count` round numbers from low to high.
 function ticks(low, high, count, leastStep = 0) {
@@ -139,7 +140,7 @@ function ticks(low, high, count, leastStep = 0) {
 }
 
 function draw(plot, { times, states, peaks }, curves, logarithmic) {
-  const width = plot.clientWidth || 600, height = 280, left = 64, right = width - 16, top = 8, foot = height - 24;
+  const width = plot.clientWidth || 600, height = 280, left = 72, right = width - 16, top = 8, foot = height - 24;
   const until = times.at(-1), peak = Math.max(...curves.map(({ row }) => peaks[row])) || 1;
   let low = 0, high = peak * 1.04;
   if (logarithmic) {
@@ -152,8 +153,10 @@ function draw(plot, { times, states, peaks }, curves, logarithmic) {
   const x = (time) => left + ((right - left) * time) / until;
   const y = (level) => foot - ((foot - top) * (level - low)) / (high - low);
   const line = ({ row }) => states.map((state, k) => {
-    const drawable = (s) => s && (!logarithmic || s[row] > 0), level = logarithmic ? Math.log10(state[row]) : state[row];
-    return drawable(state) ? `${drawable(states[k - 1]) ? "L" : "M"}${x(times[k]).toFixed(2)} ${y(level).toFixed(2)}` : "";
+    const drawable = (s) => s && (!logarithmic || s[row] > 0);
+    const level = logarithmic ? Math.log10(state[row]) : state[row];
+    if (!drawable(state)) return "";
+    return `${drawable(states[k - 1]) ? "L" : "M"}${x(times[k]).toFixed(2)} ${y(level).toFixed(2)}`;
   }).join("");
   plot.setAttribute("viewBox", `0 0 ${width} ${height}`);
   plot.replaceChildren(
@@ -183,7 +186,7 @@ function slider(input, original, current, onMove) {
   const range = html("input", { type: "range", name: input.name, min: 0, max: NOTCHES, value: notchOf(current) });
   const shown = html("span", { class: "tb-value" });
   function tell(value) {
-    shown.textContent = `${format(value, 7)} ${unit}`.trim();
+    shown.textContent = `${format(value, 7)} ${unit.replace(/^1\/\(([^()]+)\)$|^1\//, "per $1")}`.trim();
     range.setAttribute("aria-valuetext", shown.textContent);
     return value;
   }
@@ -205,18 +208,21 @@ function choice(name, title, labels, onChoose) {
 }
 
 function describeR0(reading, p) {
-  if (reading.startR0 === null) return "is not defined for this reading";
-  const unmoved = p.every((value, index) => value === reading.values[index]);
-  if (!unmoved && !reading.r0) return "has no formula to follow the sliders";
-  const value = unmoved ? reading.startR0 : reading.r0(p);
-  return Number.isFinite(value) && value >= 0 ? `= ${format(value)}` : "is not defined at these values";
+  if (reading.startR0 === null) return "is not defined for this reading as given";
+  if (p.every((value, index) => value === reading.values[index])) return `= ${format(reading.startR0)}`;
+  const terms = reading.r0(p); // R0, then what must not be negative for its formula to hold
+  if (!terms.length) return "has no formula to follow the sliders";
+  const holds = Number.isFinite(terms[0]) && !terms.some((v) => v < 0);
+  return holds ? `= ${format(terms[0])}` : "is not defined at these values";
 }
 
 function explore(root, until, readings) {
   let reading = readings[0], logarithmic = false;
-  const r0 = html("div", { class: "tb-r0", role: "status" }), problem = html("div", { class: "tb-problem", role: "status" });
+  const r0 = html("div", { class: "tb-r0", role: "status" });
+  const problem = html("div", { class: "tb-problem", role: "status" });
   const plot = svg("svg", { class: "tb-plot", role: "img" }), sliders = html("div", { class: "tb-sliders" });
-  const upright = html("div"), across = html("div", { class: "tb-time" }), legend = html("div", { class: "tb-row tb-legend" });
+  const upright = html("div"), across = html("div", { class: "tb-time" });
+  const legend = html("div", { class: "tb-row tb-legend" });
   const reset = html("button", { type: "button" }, "Reset sliders");
 
   // Readings share a slider's move only if they start it alike: another value is what sets a reading apart.
@@ -255,13 +261,17 @@ function explore(root, until, readings) {
       svg("svg", { class: "tb-key", "aria-hidden": true }, svg("path", { d: "M0 5H36", ...stroke(curve) })),
       ...symbol(curve), ` ${curve.meaning}`, units.length > 1 && curve.unit ? ` (${curve.unit})` : "")));
     sliders.replaceChildren(...reading.sliders.map((input) =>
-      slider(input, reading.values[input.index], valueOf(input), (value) => { moved.set(key(input), value); update(); })));
+      slider(input, reading.values[input.index], valueOf(input), (value) => {
+        moved.set(key(input), value);
+        update();
+      })));
     update();
   }
 
   reset.onclick = () => { moved.clear(); show(); };
   // A form of its own keeps these radio buttons apart from those of another explorer on the page.
-  const form = html("form", { autocomplete: "off" },
+  // Its data attribute stops JupyterLab from taking the arrow keys.
+  const form = html("form", { autocomplete: "off", "data-lm-suppress-shortcuts": true },
     readings.length > 1 ? choice("reading", "Reading", readings.map(({ label }) => label),
       (index) => { reading = readings[index]; show(); }) : "",
     html("div", { class: "tb-row" }, r0,

@@ -1,7 +1,6 @@
 """Sliders and live curves that need no server: the model is written out as JavaScript for explorer.js."""
 
 import json
-import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,7 +14,7 @@ from tbrepro.analysis.reproduction import reproduction_number
 from tbrepro.display.palette import colours
 from tbrepro.errors import InputError, unknown, within
 from tbrepro.model.expressions import canonical, to_number
-from tbrepro.model.model import Model, Quantity
+from tbrepro.model.model import Model
 
 WIDE = 50  # a slider whose ends differ by this factor is logarithmic
 
@@ -74,18 +73,14 @@ def _reading(label: str, model: Model, moving: list[str], drawn: list[str]) -> s
     sliders, curves = ([spelt[name] for name in names if name in spelt] for names in (moving, drawn))
     if not (curves := [name for name in curves if name in rows]):
         raise InputError(f"names no compartment of the reading {label!r}")
-    formula, value = None, None
-    with suppress(InputError):  # the page then says that this reading has no R0
-        number = reproduction_number(model)
-        formula, value = number.formula, float(number.value)
+    value, formulas = _r0(model)
     data = {
         "label": label,
         "timeUnit": model.time_unit,
         "values": list(model.values.values()),
         "compartments": rows,
         "sliders": [
-            _described(model, name) | _limits(model.inputs[name]) | {"index": inputs.index(name)}
-            for name in sliders
+            _described(model, name) | _limits(model, name) | {"index": inputs.index(name)} for name in sliders
         ],
         "curves": [
             _described(model, name) | {"row": rows.index(name), "colour": colour[name]} for name in curves
@@ -96,16 +91,30 @@ def _reading(label: str, model: Model, moving: list[str], drawn: list[str]) -> s
     start = {sympy.Symbol(name): sympy.Symbol(f"p[{index}]") for index, name in enumerate(inputs)}
     state = start | {sympy.Symbol(name): sympy.Symbol(f"y[{row}]") for row, name in enumerate(rows)}
 
-    def array(expressions: Iterable[sympy.Expr]) -> str:
-        return f"[{', '.join(sympy.jscode(each.xreplace(state)) for each in expressions)}]"
+    def array(expressions: Iterable[sympy.Expr], names: Mapping[sympy.Symbol, sympy.Symbol] = state) -> str:
+        return f"[{', '.join(sympy.jscode(each.xreplace(names)) for each in expressions)}]"
 
     text = json.dumps(data).replace("<", r"\u003c")  # so that no label can end the script
     return (
         f"{{...{text},\n"
         f"  change: (y, p) => {array(model.equations().values())},\n"
         f"  jacobian: (y, p) => [{', '.join(map(array, model.jacobian().tolist()))}],\n"
-        f"  r0: {'null' if formula is None else '(p) => ' + sympy.jscode(formula.xreplace(start))}}}"
+        f"  r0: (p) => {array(formulas, start)}}}"
     )
+
+
+def _r0(model: Model) -> tuple[float | None, list[sympy.Expr]]:
+    """R0, if defined; and its formula, if known, followed by what must not go negative for that to hold."""
+    try:
+        number = reproduction_number(model)
+    except InputError:
+        return None, []
+    if number.formula is None:
+        return float(number.value), []
+    free = {sympy.Symbol(name): form for name, form in (number.disease_free.formula or {}).items()}
+    # A slider may make the disease-free state negative, or bring in cases from outside.
+    arrivals = [model.equations()[name].xreplace(free) for name in model.infected if free]
+    return float(number.value), [number.formula, *free.values(), *(-rate for rate in arrivals)]
 
 
 def _described(model: Model, name: str) -> dict[str, Any]:
@@ -130,8 +139,10 @@ def _symbol(name: str) -> list[str]:
     return [stem, subscript]
 
 
-def _limits(quantity: Quantity) -> dict[str, Any]:
-    value = quantity.value
-    ends = quantity.range or ((float(f"{value / 10:.12g}"), float(f"{value * 10:.12g}")) if value else (0, 1))
+def _limits(model: Model, name: str) -> dict[str, Any]:
+    value, ends = model.inputs[name].value, model.inputs[name].range
+    if ends is None:
+        is_share = any(rate.has(1 - sympy.Symbol(name)) for rate in model.structure.rates)
+        ends = (0, 1) if is_share or not value else (float(f"{value / 10:.12g}"), float(f"{value * 10:.12g}"))
     low, high = min(*ends, value), max(*ends, value)
-    return {"low": low, "high": high if math.isfinite(high) else value, "log": 0 < WIDE * low <= high}
+    return {"low": low, "high": high, "log": 0 < WIDE * low <= high}

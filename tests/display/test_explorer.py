@@ -115,6 +115,16 @@ def test_curves_and_r0_agree_with_python_at_ends_and_corners(open_page, key):
             assert float(shown.split("=")[1].replace(",", "")) == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.parametrize("name", ["imported", "growth"])
+def test_r0_is_withdrawn_when_a_slider_leaves_no_disease_free_state(open_page, make_model, name):
+    flows = ["-> S: 1 + growth*S", "S -> : S/2", "S => I: 2*S*I/(S + I)", "-> I: imported", "I -> : I"]
+    model = make_model(flows, {"S": 1, "I": 0.1}, {"imported": 0, "growth": 0}, ["I"])
+    root = open_page(explorer_html({"": model}, [name], 1))
+    assert root.locator(".tb-r0").text_content() == "R0 = 2"
+    root.evaluate(MOVE, {name: LAST})
+    assert "not defined at these values" in root.locator(".tb-r0").text_content()
+
+
 def test_a_tiny_seed_is_followed(open_page, closed_sir):
     root = open_page(explorer_html({"": closed_sir}, ["beta", "gamma", "I"], 400))
     for notches in [{}, *settings(["beta", "gamma", "I"])]:
@@ -188,18 +198,23 @@ def test_sliders_are_labelled_and_follow_the_reading(open_page):
     labels = root.locator(".tb-sliders label")
     assert labels.all_text_contents() == [
         "Λ = 417 people/yearrecruitment ",
-        "c = 0.1 1/yearcontact rate assumed",
+        "c = 0.1 per yearcontact rate assumed",
     ]
     root.get_by_label("modified").check()
     assert labels.first.text_content().startswith("b = 0.1668")
 
 
 def test_limits_hold_the_value_and_wide_ones_are_logarithmic(open_page, make_model):
-    parameters = {"a": {"value": 3, "range": [0, 1]}, "b": {"value": 0.002, "range": [1e-4, 1]}, "c": -2}
-    model = make_model(["S -> : (a + b + c^2)*S"], {"S": 1}, parameters)
-    root = open_page(explorer_html({"": model}, ["a", "b", "c"], 1))
-    root.evaluate(MOVE, {"a": 100, "b": 100, "c": 0})
-    assert values(root, model) == {"a": 1.5, "b": 0.01, "c": -20, "S": 1}
+    parameters = {
+        "a": {"value": 3, "range": [0, 1]},
+        "b": {"value": 0.002, "range": [1e-4, 1]},
+        "c": -2,
+        "p": 0.5,
+    }
+    model = make_model(["S -> : (a + b + c^2)*(1 - p)*S"], {"S": 1}, parameters)
+    root = open_page(explorer_html({"": model}, list(parameters), 1))
+    root.evaluate(MOVE, {"a": 100, "b": 100, "c": 0, "p": LAST})
+    assert values(root, model) == {"a": 1.5, "b": 0.01, "c": -20, "p": 1, "S": 1}
     assert not root.get_by_role("radiogroup", name="Reading").count()
 
 
