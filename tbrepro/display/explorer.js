@@ -270,14 +270,14 @@ function explore(root, until, readings) {
 
   reset.onclick = () => { moved.clear(); show(); };
   // A form of its own keeps these radio buttons apart from those of another explorer on the page.
-  // Its data attribute stops JupyterLab from taking the arrow keys.
-  const form = html("form", { autocomplete: "off", "data-lm-suppress-shortcuts": true },
+  const form = html("form", { autocomplete: "off" },
     readings.length > 1 ? choice("reading", "Reading", readings.map(({ label }) => label),
       (index) => { reading = readings[index]; show(); }) : "",
     html("div", { class: "tb-row" }, r0,
       choice("scale", "Vertical axis", ["linear", "log"], (index) => { logarithmic = index === 1; redraw(); })),
     html("div", { class: "tb-chart" }, upright, plot, across, problem), legend, sliders, html("div", {}, reset));
   form.onsubmit = () => false;
+  form.onkeydown = (event) => { if (/^Arrow/.test(event.key)) event.stopPropagation(); }; // or JupyterLab takes them
   root.querySelector("form").replaceWith(form);
   show();
   new ResizeObserver(redraw).observe(across);

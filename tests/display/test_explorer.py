@@ -222,6 +222,8 @@ def test_two_explorers_work_apart_by_keyboard(open_page):
     fragment = explorer_html(momoh_readings(), ["psi"], 5)
     first = open_page(fragment, fragment)
     second, before = first.page.locator(".tb-explorer").last, curves(first)
+    # JupyterLab cancels the arrow keys that reach it.
+    first.page.evaluate("() => { document.onkeydown = event => !event.key.startsWith('Arrow') }")
     for key in ["Tab", "ArrowRight", "Tab", "ArrowRight", "Tab", "ArrowRight"]:
         first.page.keyboard.press(key)
     assert first.get_by_label("printed").is_checked() and first.get_by_label("log", exact=True).is_checked()
