@@ -1,0 +1,27 @@
+format: jb-book
+root: notebooks/index
+parts:
+  - caption: The papers
+    chapters:
+      - file: notebooks/mwenyeheri
+      - file: notebooks/adams
+      - file: notebooks/mugisha
+      - file: notebooks/momoh
+  - caption: Across the papers
+    chapters:
+      - file: notebooks/comparison
+      - file: notebooks/errata
+      - file: notebooks/references
+  - caption: Manual
+    chapters:
+      - file: docs/method
+      - file: docs/rerunning
+      - file: docs/adding-a-paper
+      - file: docs/formats
+      - file: docs/claims
+      - file: docs/commands
+      - file: docs/python
+      - file: docs/architecture
+      - file: docs/performance
+      - file: docs/limits
+      - file: docs/versions

@@ -1,17 +1,27 @@
-"""Helpers for re-deriving compartmental models, claim by claim. The names below are the public API."""
+"""Helpers for re-deriving compartmental models, claim by claim.
+
+The names in `__all__` are the public API. The modules behind them are internal, and may change.
+"""
 
 from tbrepro.analysis.balance import mass_balance
 from tbrepro.analysis.bifurcation import bifurcation, branches
 from tbrepro.analysis.disease_free import disease_free
+from tbrepro.analysis.ensemble import simulate_many
 from tbrepro.analysis.equilibria import equilibria
 from tbrepro.analysis.reproduction import elasticities, reproduction_number, threshold
 from tbrepro.analysis.sensitivity import prcc, sample
 from tbrepro.analysis.simulate import simulate
+from tbrepro.display import plot
+from tbrepro.display.paper import Paper
 from tbrepro.errors import InputError, SimulationError
 from tbrepro.model.file import load
+from tbrepro.model.model import Model
+from tbrepro.tables import read_table
 
 __all__ = [
     "InputError",
+    "Model",
+    "Paper",
     "SimulationError",
     "bifurcation",
     "branches",
@@ -20,9 +30,12 @@ __all__ = [
     "equilibria",
     "load",
     "mass_balance",
+    "plot",
     "prcc",
+    "read_table",
     "reproduction_number",
     "sample",
     "simulate",
+    "simulate_many",
     "threshold",
 ]

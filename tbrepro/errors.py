@@ -13,6 +13,10 @@ class SimulationError(InputError):
     """A model that cannot be solved at these values. The message says why, and when."""
 
 
+class BuildError(RuntimeError):
+    """A notebook or Jupyter Book failed."""
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one that is."""
     names = sorted(known, key=lambda other: -_likeness(str(name), other))

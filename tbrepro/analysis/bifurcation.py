@@ -161,7 +161,8 @@ class _Curve:
         return None
 
     def _trace(self, tangent: np.ndarray) -> tuple[list[np.ndarray], bool]:
-        point, step, points, drift = self.seed, STEP, [], 1.0
+        point, step, drift = self.seed, STEP, 1.0
+        points: list[np.ndarray] = []
         while step > 1e-7 and len(points) < 5000 and not self._has_ended(point, tangent, drift):
             guess, normal = point + step * tangent, tangent
             if not 0 <= guess[-1] <= 1:

@@ -100,7 +100,7 @@ def _infection_free(
 
 @lru_cache(maxsize=64)
 def _compiled_terms(structure: Structure, infected: tuple[str, ...]) -> Compiled:
-    return structure.compile(_infection_free(structure, infected)[1])
+    return structure.compile(_infection_free(structure, infected)[1] or ())
 
 
 def _linear_terms(model: Model) -> tuple[np.ndarray, np.ndarray]:

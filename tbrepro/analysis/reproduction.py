@@ -67,13 +67,17 @@ def reproduction_number(model: Model) -> ReproductionNumber:
     return ReproductionNumber(value, routes, found)
 
 
-def elasticities(model: Model) -> dict[str, float]:
-    """For each parameter, the per cent change in R0 for a one per cent rise, by central differences."""
+def elasticities(model: Model) -> dict[str, float | None]:
+    """For each parameter, the per cent change in R0 for a one per cent rise, by central differences.
+
+    None where R0 is not defined on both sides of the parameter's value.
+    """
     base, step = reproduction_number(model).value, 1e-5
     found = {}
     for name, quantity in model.parameters.items():
         low, high = (_r0_at(model, name, quantity.value * (1 + change)) for change in (-step, step))
-        found[name] = round((high - low) / (2 * step * base), 8) + 0.0 if base else 0.0
+        slope = (high - low) / (2 * step * base) if base else 0.0
+        found[name] = round(slope, 8) + 0.0 if np.isfinite(slope) else None
     return found
 
 

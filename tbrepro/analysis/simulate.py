@@ -99,6 +99,12 @@ def simulate(model: Model, times: ArrayLike, points: int = 201) -> Run:
     return Run(model, grid, OdeSolution(steps, pieces))
 
 
+def check_start(model: Model) -> None:
+    """Refuse a model whose rates cannot be evaluated at its start values."""
+    if not np.isfinite(rates := model.rates_at(model.start)).all():
+        raise SimulationError(f"{_when(model, 0)}, {_why_not_finite(model, model.start, rates)}")
+
+
 def time_grid(times: ArrayLike, points: int = 201) -> np.ndarray:
     try:
         grid = np.array(times, dtype=float)

@@ -1,7 +1,6 @@
 """Sliders and live curves that need no server: the model is written out as JavaScript for explorer.js."""
 
 import json
-import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -14,6 +13,7 @@ from tbrepro.analysis.reproduction import reproduction_number
 from tbrepro.display.palette import colours
 from tbrepro.errors import InputError, unknown, within
 from tbrepro.model.expressions import canonical, to_number
+from tbrepro.model.latex import split_name
 from tbrepro.model.model import Model
 
 WIDE = 50  # a slider whose ends differ by this factor is logarithmic
@@ -130,9 +130,8 @@ def _described(model: Model, name: str) -> dict[str, Any]:
 
 
 def _symbol(name: str) -> list[str]:
-    """A name's letter and subscript: `beta1` is β and 1, `E_H` is E and H."""
-    parts = re.fullmatch(r"([^\W\d_]+)(?:_(.+)|(\d+))", name)
-    stem, subscript = (parts[1], parts[2] or parts[3]) if parts else (name, "")
+    """A name's letter and subscript: `beta1` is β and 1."""
+    stem, subscript = split_name(name)
     case = "CAPITAL" if stem.istitle() else "SMALL" if stem.islower() else ""
     with suppress(KeyError):  # not the name of a Greek letter
         stem = unicodedata.lookup(f"GREEK {case} LETTER {stem.upper().replace('LAMBDA', 'LAMDA')}")

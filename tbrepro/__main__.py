@@ -1,0 +1,5 @@
+import sys
+
+from tbrepro.cli import main
+
+sys.exit(main())

@@ -1,0 +1,83 @@
+"""Running notebooks with papermill, side by side."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from tbrepro.book.contents import notebook_path
+from tbrepro.claims.results import CHAPTER_FILE, DOWNLOADS, FOLDER_VARIABLE
+from tbrepro.errors import BuildError, InputError
+
+MAX_AT_ONCE = 4  # each kernel takes a few hundred MB
+
+
+def report(message: str) -> None:
+    print(f"{message}\n", end="", file=sys.stderr, flush=True)
+
+
+def execute(
+    root: Path, keys: list[str], stage: Path, values: Mapping[str, Any] | None = None
+) -> dict[str, Path]:
+    """Run each notebook once, into stage/notebooks. Gives each chapter's folder of results."""
+    (stage / "notebooks").mkdir(parents=True, exist_ok=True)
+    folders = {key: stage / "extra" / DOWNLOADS / key for key in keys}
+    with ThreadPoolExecutor(min(MAX_AT_ONCE, os.cpu_count() or 1)) as pool:
+        jobs = [
+            pool.submit(_run, notebook_path(root, key), notebook_path(stage, key), folders[key], values)
+            for key in keys
+        ]
+        try:
+            for job in jobs:
+                job.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return folders
+
+
+def _run(source: Path, target: Path, results: Path, values: Mapping[str, Any] | None) -> None:
+    report(f"{source.name}: running")
+    began = time.perf_counter()
+    command = [sys.executable, "-P", "-m", "papermill", str(source), str(target), "--kernel", "python3"]
+    command += ["--no-progress-bar", "--no-request-save-on-cell-execute"]
+    command += ["--parameters_yaml", json.dumps(values, ensure_ascii=False)] if values else []
+    environment = os.environ | {
+        FOLDER_VARIABLE: str(results.parent),
+        "JUPYTER_PATH": str(Path(sys.prefix, "share", "jupyter")),  # or the user's own kernel may win
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, errors="replace")
+    if done.returncode:
+        raise _failure(source, target, done.stderr)
+    if not (results / CHAPTER_FILE).exists():
+        raise BuildError(
+            f'{source}: left no results; it must make Paper("{source.stem}") and end with paper.finish()'
+        )
+    notebook = nbformat.read(target, as_version=4)
+    for part in (notebook, *notebook.cells):
+        part.metadata.pop("papermill", None)  # paths and times of this machine
+        part.metadata.pop("execution", None)
+    nbformat.write(notebook, target)
+    shutil.copyfile(source, results / source.name)
+    report(f"{source.name}: done in {time.perf_counter() - began:.0f} s")
+
+
+def _failure(source: Path, target: Path, log: str) -> Exception:
+    cells = nbformat.read(target, as_version=4).cells if target.exists() else []
+    added = {"injected-parameters", "papermill-error-cell-tag"}
+    for number, cell in enumerate(
+        (cell for cell in cells if not added & set(cell.metadata.get("tags", ()))), 1
+    ):
+        for error in (output for output in cell.get("outputs", ()) if output.output_type == "error"):
+            kind = InputError if error.ename in ("InputError", "SimulationError") else BuildError
+            code = "\n".join(f"    {line}" for line in cell.source.splitlines()[:8])
+            return kind(f"{source}, cell {number}: {error.ename}: {error.evalue}\n{code}")
+    return BuildError(f"{source} could not be run: {' '.join(log.strip().splitlines()[-1:])}")

@@ -1,0 +1,33 @@
+"""The Sphinx extension that _config.yml names."""
+
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.errors import ConfigError
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.connect("config-inited", _configure)
+    app.connect("html-page-context", _drop_thebe, priority=900)
+    app.add_css_file("tbrepro.css")
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
+
+
+def _configure(app: Sphinx, config: Config) -> None:
+    if not Path(app.srcdir, "_generated").is_dir():
+        raise ConfigError(
+            "these notebooks hold no results; build the book with `python3 run.py book` or `tbrepro build`"
+        )
+    config.html_static_path.append(str(Path(__file__).with_name("static")))
+
+
+def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
+    """Jupyter Book loads Thebe's scripts even when it is off, and they throw an error on every page."""
+    for kind in ("script_files", "css_files"):
+        context[kind][:] = [
+            asset
+            for asset in context[kind]
+            if "thebe" not in f"{asset.filename}{asset.attributes.get('body')}".lower()
+        ]

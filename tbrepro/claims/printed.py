@@ -1,0 +1,43 @@
+"""A number as a paper prints it, digits and all."""
+
+import math
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+
+from tbrepro.errors import InputError
+from tbrepro.files import MINUS_SIGNS
+
+_NUMBER = re.compile(r"[-+]?(?:(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?")
+
+
+@dataclass(frozen=True)
+class PrintedNumber:
+    text: str
+
+    def __post_init__(self) -> None:
+        if not is_number(self.text):
+            raise InputError(f'{self.text!r} is not a number; write it as in "0.25", "10,726" or "2.5e-1"')
+
+    @property
+    def exact(self) -> Decimal:
+        return Decimal(_plain(self.text).replace(",", ""))
+
+    def matches(self, computed: float, tolerance: float = 0.0) -> bool:
+        """Whether `computed`, rounded or cut, gives these digits, or is within a relative `tolerance`."""
+        if not math.isfinite(computed):
+            return False
+        # Twelve digits, so that 268.15 stored as 268.14999999999998 still rounds up.
+        value, exact = Decimal(f"{computed:.12g}"), self.exact
+        unit = Decimal(1).scaleb(int(exact.as_tuple().exponent))
+        is_rounded = abs(value - exact) <= unit / 2
+        is_cut = value * exact >= 0 and 0 <= abs(value) - abs(exact) < unit
+        return is_rounded or is_cut or abs(value - exact) <= Decimal(tolerance) * abs(exact)
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(_plain(text)))
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"\s*[×x*·]\s*10\^", "e", text.strip().translate(MINUS_SIGNS))

@@ -1,0 +1,46 @@
+"""A model's equations and inputs, as the page shows them."""
+
+import pandas as pd
+import sympy
+
+from tbrepro.display.text import aligned
+from tbrepro.model.latex import broken_sum, symbol_latex
+from tbrepro.model.model import Model
+
+
+def equations(model: Model) -> str:
+    structure = model.structure
+    changes = structure.net([flow.rate for flow in structure.flows])
+    rows = [
+        (rf"\frac{{d{symbol_latex(state.name)}}}{{dt}}", broken_sum(_gathered(change, state)))
+        for state, change in zip(structure.states, changes, strict=True)
+    ]
+    return aligned(
+        rows + [(symbol_latex(name), broken_sum(form)) for name, form in structure.definitions.items()]
+    )
+
+
+def _gathered(change: sympy.Expr, state: sympy.Symbol) -> sympy.Expr:
+    """Exits at a plain per-head rate in one bracket, as in (mu + k) E."""
+    terms = sympy.Add.make_args(change)
+    exits = [term for term in terms if (-term / state).is_Symbol]
+    rest = [term for term in terms if term not in exits]
+    return sympy.Add(*rest, sympy.Mul(-1, -sympy.Add(*(term / state for term in exits)), state))
+
+
+def inputs(*models: Model) -> pd.DataFrame:
+    """A row for each parameter and start value of any of the models."""
+    rows: dict[tuple[str, float], tuple[object, ...]] = {}
+    for is_start in (False, True):
+        for model in models:
+            for name, quantity in (model.compartments if is_start else model.parameters).items():
+                meaning = f"{quantity.meaning or name}, at the start" if is_start else quantity.meaning
+                row = (
+                    sympy.Symbol(name),
+                    meaning,
+                    quantity.value,
+                    quantity.unit,
+                    quantity.source or "not stated",
+                )
+                rows.setdefault((name, quantity.value), row)
+    return pd.DataFrame(rows.values(), columns=["Symbol", "Meaning", "Value", "Unit", "Source"])

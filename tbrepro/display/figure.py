@@ -1,0 +1,121 @@
+"""Laying panels out as one picture."""
+
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.figure import Figure
+
+from tbrepro.analysis.simulate import Run
+from tbrepro.model.latex import symbol_latex
+from tbrepro.model.model import Model
+
+WIDTH = 7.6  # inches, about the width of the book's column
+_STYLE: Any = {
+    "font.size": 9.5,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": True,
+    "grid.color": "#e6e6e6",
+    "lines.linewidth": 1.7,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """`runs` gives, for each column that is a time course, the run and what was read from it."""
+
+    title: str
+    data: pd.DataFrame
+    draw: Callable[[Axes], None]
+    runs: dict[str, tuple[Run, str]] = field(default_factory=dict)
+    height: float = 3.0
+
+
+def picture(panels: Sequence[Panel], form: str = "png") -> bytes:
+    """An image with two panels a row. Legends go below the axes, so that they never cover a curve."""
+    columns = min(len(panels), 2)
+    rows = -(-len(panels) // columns)
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure((WIDTH, rows * max(panel.height for panel in panels)), layout="constrained")
+        legends = []
+        for number, panel in enumerate(panels, start=1):
+            axes = figure.add_subplot(rows, columns, number)
+            panel.draw(axes)
+            axes.set_title(plain(panel.title))
+            legends.append((axes, dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))))
+        longest = max(_legend(axes, entries, WIDTH / columns) for axes, entries in legends)
+        figure.set_figheight(figure.get_figheight() + 0.2 * rows * longest)
+        image = io.BytesIO()
+        figure.savefig(image, format=form, dpi=160, facecolor="white")
+    return image.getvalue()
+
+
+def _legend(axes: Axes, entries: dict[str, matplotlib.artist.Artist], width: float) -> int:
+    """Draw it, and give its number of rows."""
+    if len(entries) < 2:
+        return 0
+    letters = max(4 if label.startswith("$") and label.endswith("$") else len(label) for label in entries)
+    across = max(1, min(len(entries), int((width - 0.6) / (0.5 + 0.068 * letters))))
+    below = matplotlib.transforms.offset_copy(
+        axes.transAxes, axes.get_figure(root=True), y=-32, units="points"
+    )
+    style: dict[str, Any] = {
+        "loc": "upper center",
+        "frameon": False,
+        "fontsize": 9,
+        "columnspacing": 1.0,
+        "handletextpad": 0.5,
+    }
+    axes.legend(
+        entries.values(), entries, ncols=across, bbox_to_anchor=(0.5, 0), bbox_transform=below, **style
+    )
+    return -(-len(entries) // across)
+
+
+def figure_data(panels: Sequence[Panel]) -> pd.DataFrame:
+    if len(panels) == 1:
+        return panels[0].data
+    joined = pd.concat([panel.data for panel in panels], keys=panel_names(panels), names=["panel"])
+    return joined.reset_index(level="panel")
+
+
+def panel_names(panels: Sequence[Panel]) -> list[str]:
+    return [f"{number}. {panel.title}".strip(". ") for number, panel in enumerate(panels, start=1)]
+
+
+def plain(text: object) -> str:
+    """Text that Matplotlib will not read as maths."""
+    return str(text).replace("$", r"\$")
+
+
+def axis_label(model: Model, *names: str) -> str:
+    if names == ("time",):
+        return plain(f"Time ({model.time_unit}{'' if model.time_unit.endswith('s') else 's'})")
+    if any(name not in model.inputs for name in names):
+        return plain(", ".join(names))
+    first = model.inputs[names[0]]
+    unit = f" ({plain(first.unit)})" if first.unit else ""
+    if len(names) > 1:
+        return f"Number{unit}"
+    meaning = (
+        f"{plain(first.meaning[:1].upper() + first.meaning[1:])}, " if 0 < len(first.meaning) < 25 else ""
+    )
+    return f"{meaning}${symbol_latex(names[0])}${unit}"
+
+
+def shades(colour: str, count: int) -> list[str]:
+    """A compartment keeps its hue across runs; the runs differ in lightness and dashes."""
+    base = np.array(to_rgb(colour))
+    steps = np.linspace(0.25, -0.65, count) if count > 2 else [0.0, -0.6][:count]
+    return [to_hex(tuple(base + step * ((1 - base) if step > 0 else base))) for step in steps]

@@ -1,0 +1,83 @@
+"""Text, numbers and tables as Markdown that reads the same in the book and in JupyterLab."""
+
+import re
+from collections.abc import Iterable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sympy
+
+from tbrepro.model.latex import latex
+
+_MATHS = re.compile(r"(\$(?=\S)[^$]*(?<=\S)\$(?!\d))")
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def literal(text: object) -> str:
+    """Markdown that shows `text` as typed."""
+    one_line = re.sub(r"\s*\n\s*", " ", str(text))
+    escaped = re.sub(r"[\\`*_{}\[\]<>|~&#]|^[-+:%]", lambda found: f"&#{ord(found[0])};", one_line)
+    # MathJax reads the finished page, and would pair two dollar signs in one run of text.
+    return escaped.replace("$", "<span>&#36;</span>")
+
+
+def prose(text: str) -> str:
+    """As `literal`, but $...$ is maths."""
+    pieces = _MATHS.split(re.sub(r"\s*\n\s*", " ", text.strip()))
+    return "".join(piece if index % 2 else literal(piece) for index, piece in enumerate(pieces))
+
+
+def figures(value: float, digits: int = 4) -> str:
+    """A number to `digits` significant figures, but with all the digits before its point."""
+    if not np.isfinite(value):
+        return "" if np.isnan(value) else "∞" if value > 0 else "−∞"
+    if value and not 1e-4 <= abs(value) < 1e9:
+        mantissa, power = f"{value:.{digits - 1}e}".split("e")
+        text = f"{float(mantissa):g} × 10{str(int(power)).translate(_SUPERSCRIPT)}"
+    else:
+        text = f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value + 0.0:,.{digits}g}"
+    return text.replace("-", "−")
+
+
+def cell(value: Any, digits: int = 4) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, sympy.Basic):
+        return f"${latex(value)}$"
+    return figures(float(value), digits) if isinstance(value, Real) else literal(value)
+
+
+def grid(header: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool] = ()) -> str:
+    """A table whose cells are Markdown already."""
+    rule = ["--:" if column < len(right) and right[column] else ":--" for column in range(len(header))]
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])
+
+
+def table(frame: pd.DataFrame, digits: int = 4) -> str:
+    rows = ([cell(value, digits) for value in row] for row in frame.itertuples(index=False))
+    return grid([literal(name) for name in frame], rows, [dtype.kind in "fiu" for dtype in frame.dtypes])
+
+
+def blocks(*parts: str) -> str:
+    return "\n\n".join(part for part in parts if part)
+
+
+def box(attributes: str, *parts: str) -> str:
+    return blocks(f"<div {attributes}>", *parts, "</div>")
+
+
+def folded(summary: str, *parts: str) -> str:
+    return blocks(f"<details>\n<summary>{summary}</summary>", *parts, "</details>")
+
+
+def aligned(rows: Iterable[tuple[str, str]]) -> str:
+    body = " \\\\\n".join(f"{left} &= {right}" for left, right in rows)
+    return f"$$\n\\begin{{aligned}}\n{body}\n\\end{{aligned}}\n$$"
+
+
+def slug(label: str) -> str:
+    return re.sub(r"\W+", "-", label.lower()).strip("-")

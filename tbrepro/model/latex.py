@@ -1,0 +1,65 @@
+"""Expressions as LaTeX, written the way modellers write them: parameters first, then compartments."""
+
+import re
+
+import sympy
+from sympy.printing.latex import greek_letters_set, translate
+
+TERMS_WIDTH = 46  # visible characters on one line of a long sum
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """A name's stem and subscript: `beta1` is beta and 1, `E_H` is E and H."""
+    parts = re.fullmatch(r"([^\W\d_]+)(?:_(.+)|(\d+))", name)
+    return (parts[1], parts[2] or parts[3]) if parts else (name, "")
+
+
+def symbol_latex(name: str) -> str:
+    """As `split_name` reads it; a name that ends in `_star` gets a star."""
+    if name.endswith("_star") and name != "_star":
+        return symbol_latex(name.removesuffix("_star")) + "^{*}"
+    stem, subscript = split_name(name)
+    return _word(stem) + (f"_{{{_word(subscript)}}}" if subscript else "")
+
+
+def _word(word: str) -> str:
+    if word.lower() in greek_letters_set and (word.islower() or word.istitle()):
+        return translate(word)
+    return word if len(word) == 1 and word != "_" else r"\mathrm{" + word.replace("_", r"\_") + "}"
+
+
+def latex(expression: sympy.Basic) -> str:
+    # SymPy sorts factors by name, so each symbol is renamed to sort where we want it.
+    renamed = {
+        symbol: sympy.Symbol(f"{_rank(symbol.name)}{symbol.name}") for symbol in expression.free_symbols
+    }
+    names = {new: _braced(symbol_latex(old.name)) for old, new in renamed.items()}
+    return sympy.latex(expression.xreplace(renamed), symbol_names=names, ln_notation=True)
+
+
+def _braced(text: str) -> str:
+    return f"{{{text}}}" if "^" in text else text
+
+
+def _rank(name: str) -> str:
+    stem = split_name(name.removesuffix("_star"))[0]
+    if stem.lower() in greek_letters_set or not stem.isascii():
+        return "a"
+    return "b" if not stem.isupper() else "d" if stem == "I" else "c"
+
+
+def broken_sum(expression: sympy.Basic) -> str:
+    """LaTeX for the right of an `aligned` row, with a long sum broken over lines; gains come first."""
+    if not isinstance(expression, sympy.Add):
+        return latex(expression)
+    lines, width = [""], 0
+    for term in sorted(expression.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign()):
+        text = latex(term)
+        size = len(
+            re.sub(r"\\(left|right|frac)|[\s{}_^]", "", re.sub(r"\\(?!left|right|frac)[A-Za-z]+", "x", text))
+        )
+        if width and width + size > TERMS_WIDTH:
+            lines, width = [*lines, ""], 0
+        lines[-1] += text if text.startswith("-") or lines == [""] else f" + {text}"
+        width += size + 2
+    return r" \\ &\quad ".join(lines)
