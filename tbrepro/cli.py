@@ -13,7 +13,9 @@ from tbrepro.analysis.report import analyse
 from tbrepro.analysis.simulate import simulate
 from tbrepro.book import scaffold
 from tbrepro.book.check import check, what_if
+from tbrepro.book.contents import baseline_folder
 from tbrepro.book.site import build
+from tbrepro.claims.baseline import Drift
 from tbrepro.display import plot
 from tbrepro.display.figure import picture
 from tbrepro.display.terminal import analysis_csv, analysis_text
@@ -124,16 +126,21 @@ def _run(arguments: Arguments) -> None:
     """rerun one chapter with other inputs, apart from the book"""
     key = arguments.paper
     out = arguments.out or _default_out() / "what-if" / key
-    if (out / "html" / "notebooks" / "index.html").exists():
-        raise InputError(f"{out} holds the whole book, which a what-if would replace; choose another --out")
     moved = what_if(book_root(), key, _settings(arguments), out)
+    if baseline_folder(book_root(), key).exists():
+        _print_moves(moved)
+    else:
+        print(f"There is no baseline to compare with; store one with: tbrepro check {key} --accept")
+    print("Page:", (out / "html" / "notebooks" / f"{key}.html").resolve().as_uri())
+    print("Notebook:", out / f"{key}.ipynb")
+
+
+def _print_moves(moved: list[Drift]) -> None:
     verdicts = [drift for drift in moved if drift.detail.endswith("verdict")]
     numbers = [drift for drift in moved if drift not in verdicts and not drift.subject.startswith("exhibit")]
     exhibits = dict.fromkeys(drift.subject for drift in moved if drift.subject.startswith("exhibit"))
     for title, rows in [("Verdicts", verdicts), ("Numbers", numbers), ("Exhibits", exhibits)]:
         print(f"{title} that moved:{'' if rows else ' none'}", *rows, sep="\n  ")
-    print("Page:", (out / "html" / "notebooks" / f"{key}.html").resolve().as_uri())
-    print("Notebook:", out / f"{key}.ipynb")
 
 
 def _analyse(arguments: Arguments) -> None:

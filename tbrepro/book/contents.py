@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import nbformat
 import yaml
 
 from tbrepro.errors import InputError, unknown, within
@@ -12,6 +13,13 @@ from tbrepro.files import MAX_TOML_BYTES, read_text
 
 def notebook_path(root: Path, key: str) -> Path:
     return root / "notebooks" / f"{key}.ipynb"
+
+
+def read_notebook(path: Path) -> nbformat.NotebookNode:
+    try:
+        return nbformat.read(path, as_version=4)
+    except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
+        raise InputError(f"{path}: cannot be read as a notebook: {error!s:.200}") from None
 
 
 def baseline_folder(root: Path, key: str) -> Path:

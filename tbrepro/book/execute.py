@@ -1,7 +1,7 @@
 """Running notebooks with papermill, side by side."""
 
-import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+import yaml
 
-from tbrepro.book.contents import notebook_path
+from tbrepro.book.contents import notebook_path, read_notebook
 from tbrepro.claims.results import CHAPTER_FILE, DOWNLOADS, FOLDER_VARIABLE
 from tbrepro.errors import BuildError, InputError
 
@@ -28,6 +29,9 @@ def execute(
     root: Path, keys: list[str], stage: Path, values: Mapping[str, Any] | None = None
 ) -> dict[str, Path]:
     """Run each notebook once, into stage/notebooks. Gives each chapter's folder of results."""
+    root, stage = root.resolve(), stage.resolve()
+    for key in keys:
+        read_notebook(notebook_path(root, key))  # a damaged file should not wait its turn to fail
     (stage / "notebooks").mkdir(parents=True, exist_ok=True)
     folders = {key: stage / "extra" / DOWNLOADS / key for key in keys}
     with ThreadPoolExecutor(min(MAX_AT_ONCE, os.cpu_count() or 1)) as pool:
@@ -46,15 +50,20 @@ def execute(
 def _run(source: Path, target: Path, results: Path, values: Mapping[str, Any] | None) -> None:
     report(f"{source.name}: running")
     began = time.perf_counter()
-    command = [sys.executable, "-P", "-m", "papermill", str(source), str(target), "--kernel", "python3"]
+    # Papermill reads braces in a path as a template.
+    paths = [re.sub(r"[{}]", r"\g<0>\g<0>", str(path)) for path in (source, target)]
+    command = [sys.executable, "-P", "-m", "papermill", *paths, "--kernel", "python3"]
     command += ["--no-progress-bar", "--no-request-save-on-cell-execute"]
-    command += ["--parameters_yaml", json.dumps(values, ensure_ascii=False)] if values else []
+    command += ["--parameters_yaml", yaml.safe_dump(dict(values))] if values else []
     environment = os.environ | {
         FOLDER_VARIABLE: str(results.parent),
         "JUPYTER_PATH": str(Path(sys.prefix, "share", "jupyter")),  # or the user's own kernel may win
         "OPENBLAS_NUM_THREADS": "1",
     }
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, errors="replace")
+    # In the notebook's own folder, as in JupyterLab, so that it does not matter where the user stands.
+    done = subprocess.run(
+        command, cwd=source.parent, env=environment, capture_output=True, text=True, errors="replace"
+    )
     if done.returncode:
         raise _failure(source, target, done.stderr)
     if not (results / CHAPTER_FILE).exists():
@@ -78,6 +87,12 @@ def _failure(source: Path, target: Path, log: str) -> Exception:
     ):
         for error in (output for output in cell.get("outputs", ()) if output.output_type == "error"):
             kind = InputError if error.ename in ("InputError", "SimulationError") else BuildError
-            code = "\n".join(f"    {line}" for line in cell.source.splitlines()[:8])
-            return kind(f"{source}, cell {number}: {error.ename}: {error.evalue}\n{code}")
+            cause = error.evalue if kind is InputError else f"{error.ename}: {error.evalue}"
+            return kind(f"{source}, cell {number}: {cause}{_failing_line(cell.source, error.traceback)}")
     return BuildError(f"{source} could not be run: {' '.join(log.strip().splitlines()[-1:])}")
+
+
+def _failing_line(code: str, traceback: list[str]) -> str:
+    found = re.search(r"Cell In\[\d+\], line (\d+)", re.sub(r"\x1b\[[\d;]*m", "", "\n".join(traceback)))
+    number = int(found[1]) if found else 1
+    return "".join(f"\n    line {number}: {line.strip()}" for line in code.splitlines()[number - 1 : number])

@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
-from sphinx.errors import ConfigError
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _configure)
+    app.connect("doctree-resolved", _drop_thebe_settings, priority=900)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.add_css_file("tbrepro.css")
     return {"parallel_read_safe": True, "parallel_write_safe": True}
@@ -17,10 +18,17 @@ def setup(app: Sphinx) -> dict[str, Any]:
 
 def _configure(app: Sphinx, config: Config) -> None:
     if not Path(app.srcdir, "_generated").is_dir():
-        raise ConfigError(
+        raise SystemExit(  # Jupyter Book would bury any other error in two tracebacks
             "these notebooks hold no results; build the book with `python3 run.py book` or `tbrepro build`"
         )
     config.html_static_path.append(str(Path(__file__).with_name("static")))
+    config.html_context.setdefault("default_mode", "auto")  # unset, the theme logs an error on every page
+
+
+def _drop_thebe_settings(app: Sphinx, doctree: nodes.document, page: str) -> None:
+    for node in list(doctree.findall(nodes.raw)):
+        if node.astext().lstrip().startswith(('<script type="text/x-thebe', "<script>kernelName")):
+            node.parent.remove(node)
 
 
 def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:

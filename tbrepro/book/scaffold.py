@@ -28,7 +28,9 @@ def add_chapter(root: Path, name: str) -> list[Path]:
     papers = [key for key in chapters(root) if (root / "data" / key / "claims.toml").exists()]
     contents = read_text(root / "_toc.yml", MAX_TOML_BYTES)
     last = re.escape(papers[-1]) if papers else r"[\w-]+"
-    entry = re.search(rf"^( *)- +file: *[\"']?notebooks/{last}\b.*(\n\1 +\S.*)*", contents, re.MULTILINE)
+    entry = re.search(
+        rf"^( *)- +file: *[\"']?notebooks/{last}(?![\w-]).*(\n\1 +\S.*)*", contents, re.MULTILINE
+    )
     if not entry:
         raise InputError(f"{root / '_toc.yml'} has no line `- file: notebooks/...` to put the chapter after")
     targets = {
@@ -38,6 +40,8 @@ def add_chapter(root: Path, name: str) -> list[Path]:
     }
     for source, target in targets.items():
         write_text(target, (TEMPLATE / source).read_text("utf-8").replace("CHAPTER_KEY", name))
+    if name in chapters(root):  # listed ahead of its files
+        return list(targets.values())
     added = f"\n{entry[1]}- file: notebooks/{name}"
     write_text(root / "_toc.yml", contents[: entry.end()] + added + contents[entry.end() :])
     return [*targets.values(), root / "_toc.yml"]

@@ -64,16 +64,8 @@ def publish(stage: Path, results: dict[str, Path], out: Path, strict: bool = Tru
     for name, markdown in fragments.items():
         write_text(stage / GENERATED / f"{name}.md", markdown + "\n")
     report("building the pages")
-    command = [
-        sys.executable,
-        "-P",
-        "-c",
-        "from jupyter_book.cli.main import main; main()",
-        "build",
-        str(stage),
-        "-q",
-    ]
-    command += ["-W", "--keep-going", "-n"] if strict else []
+    command = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]
+    command += ["build", str(stage), "-q", *(["-W", "--keep-going", "-n"] if strict else [])]
     done = subprocess.run(command, capture_output=True, text=True, errors="replace")
     if done.returncode:
         log = done.stderr.split("Traceback (most recent call last)")[0].strip() or done.stderr.strip()[-2000:]

@@ -1,7 +1,10 @@
 """The values that a reader gave a notebook, in its parameters cell or through papermill."""
 
 import ast
+import json
+import keyword
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any
 
 from tbrepro.errors import InputError, unknown, within
@@ -10,42 +13,50 @@ from tbrepro.model.expressions import canonical, to_number
 INJECTED = "# Parameters\n"  # how papermill begins the cell that it adds
 
 
+def variable(name: str) -> str:
+    """The Python variable that stands for an input: `lambda` is written `lambda_`."""
+    return canonical(name) + "_" * keyword.iskeyword(name)
+
+
 def assignments(source: str) -> dict[str, Any]:
     """The names that a cell assigns, each with its value if that is a literal, else None."""
-    found = {}
-    for node in ast.parse(source).body:
-        targets = (
-            node.targets
-            if isinstance(node, ast.Assign)
-            else [node.target]
-            if isinstance(node, ast.AnnAssign)
-            else []
-        )
-        for target in targets:
-            if isinstance(target, ast.Name):
-                try:
-                    found[target.id] = ast.literal_eval(node.value)  # type: ignore[attr-defined]
-                except ValueError:
-                    found[target.id] = None
+    found: dict[str, Any] = {}
+    with suppress(SyntaxError):  # running the cell reports that better
+        for node in ast.parse(source).body:
+            if isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
+                targets = node.targets if isinstance(node, ast.Assign) else [node.target]
+                names = [target.id for target in targets if isinstance(target, ast.Name)]
+                found |= dict.fromkeys(names)
+                with suppress(ValueError, TypeError):
+                    found |= dict.fromkeys(names, ast.literal_eval(node.value))
     return found
 
 
 def checked(given: Mapping[str, Any], declared: Mapping[str, Any], inputs: Collection[str]) -> dict[str, Any]:
     """`given`, with numbers that came as text made numbers. A name that nothing reads is an error."""
-    known = {canonical(name): name for name in [*declared, *inputs]}
+    known = {variable(name): name for name in [*declared, *inputs]}
     values = {}
     for spelling, value in given.items():
-        if (name := known.get(canonical(spelling))) is None:
+        if (name := known.get(variable(spelling))) is None:
             raise unknown("parameter", spelling, known.values())
-        default = declared.get(name)
         with within(name):
-            if (name in inputs and value is not None) or type(default) in (int, float):
-                value = to_number(value)
-                value = int(value) if type(default) is int and value.is_integer() else value
-            elif isinstance(default, list | bool) and not isinstance(value, type(default)):
-                raise InputError(f"must be a {type(default).__name__} like {default!r}, not {value!r}")
-        values[name] = value
+            is_input = name in inputs and value is not None
+            values[name] = to_number(value) if is_input else _like(declared.get(name), value)
     return values
+
+
+def _like(default: Any, value: Any) -> Any:
+    """A setting's value, as the same kind of thing as its default."""
+    if type(default) in (int, float):
+        number = to_number(value)
+        return int(number) if type(default) is int and number.is_integer() else number
+    if isinstance(default, list | bool):
+        with suppress(ValueError):
+            is_word = isinstance(default, bool)
+            value = json.loads(value.lower() if is_word else value) if isinstance(value, str) else value
+        if not isinstance(value, type(default)):
+            raise InputError(f"must be a {type(default).__name__} like {json.dumps(default)}, not {value!r}")
+    return value
 
 
 def from_notebook(namespace: dict[str, Any], inputs: Collection[str]) -> dict[str, Any]:
@@ -53,12 +64,17 @@ def from_notebook(namespace: dict[str, Any], inputs: Collection[str]) -> dict[st
 
     Papermill only warns of a misspelt name, so its cell is read back from IPython's history and checked.
     """
-    history = list(namespace.get("In", ()))
+    history, variables = list(namespace.get("In", ())), [variable(name) for name in inputs]
+    cells = [assignments(source) for source in history]
     place = max((index for index, source in enumerate(history) if source.startswith(INJECTED)), default=0)
-    declared, names = (assignments(history[place - 1]), assignments(history[place])) if place else ({}, {})
-    wanted = [*names, *(canonical(name) for name in inputs)]
-    values = checked({name: namespace[name] for name in wanted if name in namespace}, declared, inputs)
-    namespace.update({name: value for name, value in values.items() if name in declared})
+    declared, injected = (cells[place - 1], cells[place]) if place else ({}, {})
+    if history:
+        # Only the parameters cell counts, or a second Run All would take a later cell's S for a setting.
+        listed = declared or max(cells, key=lambda cell: len(cell.keys() & variables))
+        variables = [name for name in variables if name in listed]
+    given = {name: namespace[name] for name in [*injected, *variables] if name in namespace}
+    values = checked(given, declared, inputs)
+    namespace.update({variable(name): value for name, value in values.items() if variable(name) in declared})
     return {
         name: value for name, value in values.items() if value != (None if name in inputs else declared[name])
     }
