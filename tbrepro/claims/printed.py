@@ -9,6 +9,7 @@ from tbrepro.errors import InputError
 from tbrepro.files import MINUS_SIGNS
 
 _NUMBER = re.compile(r"[-+]?(?:(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?")
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 
 
 @dataclass(frozen=True)
@@ -40,4 +41,8 @@ def is_number(text: str) -> bool:
 
 
 def _plain(text: str) -> str:
-    return re.sub(r"\s*[×x*·]\s*10\^", "e", text.strip().translate(MINUS_SIGNS))
+    """Spaced thousands and powers of ten, as journals set them, in Python's spelling."""
+    text = re.sub(r"(?<=\d)\s(?=\d)", ",", text.strip().translate(MINUS_SIGNS))
+    return re.sub(
+        r"\s*[×x*·]\s*10(?:\^|(?=[⁻⁰¹²³⁴-⁹]))(.+)", lambda power: f"e{power[1].translate(_RAISED)}", text
+    )

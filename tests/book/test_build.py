@@ -1,0 +1,141 @@
+import json
+import re
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+
+def page(root, name):
+    return (root / f"_build/html/notebooks/{name}.html").read_text("utf-8")
+
+
+def test_results_json_has_the_fixed_shape(built):
+    results = json.loads((built / "_build/results.json").read_text("utf-8"))
+    r0 = {
+        "id": "r0",
+        "paper": "demo",
+        "where": "Made-up Section 2",
+        "statement": "One case infects nearly three others.",
+        "printed": "2.88",
+        "computed": pytest.approx(1.5 / 0.52),
+        "verdict": "reproduced",
+    }
+    claims = [{key: claim[key] for key in r0} for claim in results["claims"]]
+    assert r0 in claims and [claim["verdict"] for claim in claims] == ["reproduced"] * 3
+    assert (results["format_version"], results["what_if"]) == (1, {})
+    data = {
+        (exhibit["paper"], exhibit["label"]): pd.read_csv(built / "_build/html" / exhibit["data"])
+        for exhibit in results["exhibits"]
+    }
+    assert data["demo", "Figure 1"].iloc[0].to_dict() == {"time": 0, "S": 990, "I": 10, "R": 0}
+
+
+def test_the_front_page_links_to_the_evidence(built):
+    assert 'href="demo.html#claim-r0"' in page(built, "index")
+    assert 'id="claim-r0"' in page(built, "demo")
+
+
+def test_the_notebook_to_download_is_the_source_and_has_no_outputs(built):
+    source = (built / "notebooks/demo.ipynb").read_bytes()
+    assert (built / "_build/html/downloads/demo/demo.ipynb").read_bytes() == source
+    assert not any(cell.get("outputs") for cell in json.loads(source)["cells"])
+
+
+def test_the_site_holds_no_path_of_the_machine_that_built_it(built, snapshot):
+    folder = built.parent.name.encode()
+    assert not [name for name, data in snapshot(built / "_build").items() if folder + b"/" in data]
+
+
+def test_a_page_has_no_thebe_and_loads_nothing_from_the_network(built):
+    html = page(built, "demo")
+    assert "thebe" not in html.lower()
+    assert re.search(r'<script[^>]* src="../_static/mathjax/', html)
+    assert not re.search(r'<(script|link|img)[^>]* (src|href)="(https?:)?//', html)
+
+
+def test_maths_is_typeset_offline_with_no_error(built, browser):
+    with browser.new_context(offline=True) as context:
+        tab, faults = context.new_page(), []
+        tab.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        tab.on("pageerror", faults.append)
+        tab.goto((built / "_build/html/notebooks/demo.html").as_uri())
+        tab.wait_for_selector("div.math mjx-container")
+        assert not faults
+
+
+def test_an_edited_parameter_or_helper_changes_its_page(book, command, edit):
+    assert "computed 2.885" in page(book, "demo") and "on 111 hectares" in page(book, "towns")
+    edit("data/demo/model.toml", "value = 1.5", "value = 2.6")
+    edit("notebooks/helper.py", "111", "222")
+    assert command("build").status == 0
+    assert "Printed 2.88; computed 5." in page(book, "demo")
+    assert "Printed 2.88; computed 5." in page(book, "errata")
+    assert "on 222 hectares" in page(book, "towns")
+
+
+def test_a_removed_flow_leaves_the_equations_and_the_chart(book, command, edit, tmp_path):
+    edit("data/demo/model.toml", '{ name = "death", from = "R", rate = "mu * R" },', "")
+    edit("_toc.yml", "  - file: notebooks/towns\n", "")
+    before, elsewhere = page(book, "demo"), tmp_path / "öther place"
+    done = command("build", "--out", elsewhere / "_build")
+    assert done.status == 0 and "demo.ipynb: done" in done.err
+    after = page(elsewhere, "demo")
+    assert page(book, "demo") == before
+    assert r"\mu R" in before and r"\mu R" not in after
+    assert len({re.search(r'data:image/png[^"]+', html)[0] for html in (before, after)}) == 2
+    old, new = (pd.read_csv(root / "_build/html/downloads/demo/flow-chart.csv") for root in (book, elsewhere))
+    assert len(new) == len(old) - 1
+
+
+@pytest.mark.parametrize("name", ["build", "check"])
+def test_a_raising_cell_is_named_and_the_last_good_book_stays(book, command, edit, snapshot, name):
+    edit("notebooks/demo.ipynb", "gamma = None", "gamma = 1 / 0")
+    edit("_toc.yml", "  - file: notebooks/towns\n", "")
+    before = snapshot(book)
+    done = command(name)
+    assert done.status == 1
+    assert "demo.ipynb, cell 2: ZeroDivisionError: division by zero\n    line 4: gamma = 1 / 0" in done.err
+    assert snapshot(book) == before
+
+
+def test_a_warning_fails_the_build_and_the_last_good_book_stays(book, command, edit, snapshot):
+    for key in ("demo", "towns"):
+        edit("_toc.yml", f"  - file: notebooks/{key}\n", "")
+    edit("notebooks/errata.md", "# Errata", "# Errata\n\nSee [this](nowhere.md).")
+    before = snapshot(book)
+    done = command("build")
+    assert done.status == 1 and re.search(r"errata.md:3: .*nowhere", done.err)
+    assert snapshot(book) == before
+
+
+def test_a_bare_jupyter_book_build_says_what_to_run_instead(book, snapshot):
+    before = snapshot(book / "_build")
+    bare = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "."]
+    done = subprocess.run(bare, capture_output=True, text=True, errors="replace")
+    assert done.returncode and "Traceback" not in done.stderr
+    assert "`tbrepro build`" in done.stderr.splitlines()[-1]
+    assert snapshot(book / "_build") == before
+
+
+def test_a_folder_that_is_not_a_built_book_is_not_replaced(empty_book, command, snapshot):
+    (empty_book / "site/html").mkdir(parents=True)
+    (empty_book / "site/html/mine.txt").write_text("mine")
+    done = command("build", "--out", "site")
+    assert done.status == 2 and "is not a built book" in done.err
+    assert snapshot(empty_book / "site") == {"html/mine.txt": b"mine"}
+
+
+@pytest.mark.parametrize(
+    "name, text, message",
+    [
+        ("notebooks/demo.ipynb", "<<<<<<< HEAD", "demo.ipynb: cannot be read as a notebook"),
+        ("notebooks/demo.ipynb", "{}", "demo.ipynb: cannot be read as a notebook"),
+        ("_toc.yml", "root: [", "_toc.yml: is not valid YAML"),
+    ],
+)
+def test_a_damaged_file_is_named_before_anything_runs(book, command, name, text, message):
+    (book / name).write_text(text)
+    done = command("build")
+    assert done.status == 2 and message in done.err and "running" not in done.err

@@ -1,0 +1,71 @@
+import re
+
+R0_CLAIM = re.compile(r"\[claims\.r0\].*?\n\n", re.DOTALL)
+
+
+def test_an_unchanged_book_passes_from_any_folder_inside_it(book, command, snapshot, monkeypatch):
+    before = snapshot(book)
+    monkeypatch.chdir("data/demo")
+    done = command("check")
+    assert done.status == 0
+    assert sorted(done.out.splitlines()) == ["demo: matches the baseline", "towns: matches the baseline"]
+    assert snapshot(book) == before
+
+
+def test_a_changed_parameter_fails_with_old_new_and_where(book, command, edit, snapshot):
+    edit("data/demo/model.toml", "value = 1.5", "value = 2.6")
+    before = snapshot(book)
+    done = command("check", "demo")
+    assert done.status == 1
+    assert "claim r0 (Made-up Section 2), computed: was 2.8846154, now 5\n" in done.out
+    assert "claim r0 (Made-up Section 2), verdict: was reproduced, now contradicted" in done.out
+    assert re.search(
+        r"exhibit Figure 1, column 'I' at line \d+ \(time [\d.]+\).*: was \d.*, now \d", done.out
+    )
+    assert "--accept" in done.out and snapshot(book) == before
+
+
+def test_accept_rewrites_only_what_moved(book, command, edit, snapshot):
+    edit("notebooks/helper.py", "111", "222")
+    expected = snapshot(book / "data")
+    stored = "towns/baseline/baseline.json"
+    expected[stored] = expected[stored].replace(b"111.0", b"222.0")
+    done = command("check", "towns", "--accept")
+    assert (done.status, done.out) == (0, "towns: 1 accepted\n  number area, value: was 111, now 222\n")
+    assert snapshot(book / "data") == expected
+
+
+def test_a_vanished_claim_fails(book, command, edit):
+    claims = book / "data/demo/claims.toml"
+    claims.write_text(R0_CLAIM.sub("", claims.read_text("utf-8")), encoding="utf-8")
+    edit("notebooks/demo.ipynb", 'paper.check("r0", r0.value)', "")
+    done = command("check", "demo")
+    assert done.status == 1
+    assert "demo: 1 changed\n  claim r0 (Made-up Section 2), vanished: was reproduced" in done.out
+
+
+def test_a_claim_that_no_cell_checks_fails_and_cannot_be_accepted(book, command, edit, snapshot):
+    edit("notebooks/demo.ipynb", 'paper.check("r0", r0.value)', "")
+    before = snapshot(book)
+    done = command("check", "demo", "--accept")
+    assert done.status == 2 and "no cell checks these claims of demo: r0\n" in done.err
+    assert snapshot(book) == before
+
+
+def test_a_notebook_that_never_finishes_fails(book, command, edit):
+    edit("notebooks/towns.ipynb", "paper.finish()", "")
+    done = command("check", "towns")
+    assert done.status == 1 and "towns.ipynb: left no results" in done.err
+
+
+def test_a_vanished_chapter_fails_until_it_is_accepted(empty_book, command):
+    (empty_book / "data/gone/baseline").mkdir(parents=True)
+    done = command("check")
+    assert done.status == 1 and "gone: 1 changed\n  the chapter, vanished from _toc.yml" in done.out
+    assert command("check", "--accept").status == 0
+    assert command("check").status == 0
+
+
+def test_a_misspelt_paper_gets_the_nearest(book, command):
+    done = command("check", "dmeo")
+    assert done.status == 2 and "unknown paper 'dmeo'; the nearest is 'demo'" in done.err

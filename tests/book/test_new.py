@@ -1,0 +1,97 @@
+"""That a new chapter builds at once is shown by the `built` fixture."""
+
+import nbformat
+import pytest
+
+from tbrepro import cli, load, paths
+from tbrepro.book.contents import chapters
+from tbrepro.claims.parameters import assignments
+
+PARTS = """format: jb-book
+root: notebooks/index
+parts:
+  - caption: The papers  # a comment
+    chapters:
+      - file: notebooks/demo
+        title: A title
+  - caption: The rest
+    chapters:
+      - file: notebooks/towns
+"""
+
+
+def test_new_adds_three_files_and_a_line_after_the_last_paper(book, command, snapshot):
+    (book / "_toc.yml").write_text(PARTS)
+    before = snapshot(book)
+    assert command("new", "smith2020").status == 0
+    changed = {name: data.decode() for name, data in snapshot(book).items() if before.get(name) != data}
+    assert changed.pop("_toc.yml") == PARTS.replace(
+        "A title\n", "A title\n      - file: notebooks/smith2020\n"
+    )
+    assert set(changed) == {
+        "data/smith2020/model.toml",
+        "data/smith2020/claims.toml",
+        "notebooks/smith2020.ipynb",
+    }
+    assert all("made-up" in text.lower() and "CHAPTER_KEY" not in text for text in changed.values())
+
+
+def test_the_parameters_cell_lists_the_parameters_of_the_model(built):
+    cells = nbformat.read(built / "notebooks/demo.ipynb", as_version=4).cells
+    (cell,) = [cell for cell in cells if "parameters" in cell.metadata.get("tags", ())]
+    assert assignments(cell.source) == dict.fromkeys(load(built / "data/demo/model.toml").parameters)
+    assert 'Paper("demo", globals())' in cells[cells.index(cell) + 1].source
+
+
+@pytest.mark.parametrize(
+    "name, message",
+    [
+        ("demo", "exists already"),
+        ("errata", "exists already"),
+        ("notes", "exists already"),
+        ("Smith 2020", "cannot name a chapter"),
+        ("a/b", "cannot name a chapter"),
+    ],
+)
+def test_new_overwrites_nothing(book, command, snapshot, name, message):
+    (book / "data/notes").mkdir()
+    before = snapshot(book)
+    done = command("new", name)
+    assert done.status == 2 and message in done.err
+    assert snapshot(book) == before
+
+
+def test_a_chapter_that_is_listed_already_is_not_listed_twice(empty_book, command, edit):
+    edit("_toc.yml", "chapters:\n", "chapters:\n  - file: notebooks/early\n")
+    assert command("new", "early").status == 0
+    assert chapters(empty_book) == ["early"]
+
+
+@pytest.fixture
+def installed(book, tmp_path, monkeypatch):
+    """An empty current folder, with `book` standing in for the copy inside an installed package."""
+    (book / "docs").mkdir()
+    for module in (paths, cli):
+        monkeypatch.setattr(module, "PACKAGED_BOOK", book)
+    (tmp_path / "mine").mkdir()
+    monkeypatch.chdir(tmp_path / "mine")
+    return tmp_path / "mine"
+
+
+def test_outside_a_book_new_copies_the_installed_one(book, installed, command, snapshot):
+    before = snapshot(book)
+    assert command("new", "fifth").status == 0
+    assert chapters(installed) == ["demo", "fifth", "towns"]
+    assert snapshot(book) == before
+
+
+def test_the_copy_overwrites_nothing(installed, command):
+    (installed / "docs").mkdir()
+    done = command("new", "fifth")
+    assert done.status == 2 and "is in the way" in done.err
+    assert [path.name for path in installed.iterdir()] == ["docs"]
+
+
+def test_the_installed_baseline_cannot_be_rewritten(installed, command):
+    done = command("check", "--accept")
+    assert done.status == 2 and "needs a book of your own" in done.err

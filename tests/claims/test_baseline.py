@@ -1,0 +1,152 @@
+import json
+import re
+
+import pytest
+import sympy
+
+from tbrepro import InputError
+from tbrepro.claims import baseline
+from tbrepro.claims.results import CHAPTER_FILE, write_json
+
+CURVE = "time,I\n0,1000.0\n1,500.0\n2,0.001\n"
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return tmp_path / "baseline"
+
+
+@pytest.fixture
+def run(tmp_path, judged):
+    """The folder that a notebook would leave, with any of its results changed."""
+
+    def run(r0=0.251234567891, numbers=None, data=CURVE, kind="figure", claims=None):
+        chapter = {
+            "claims": [judged('printed = "0.25"', r0)] if claims is None else claims,
+            "numbers": {"peak": 123.456789012} if numbers is None else numbers,
+            "exhibits": [{"label": "Figure 1", "kind": kind, "data": "figure-1.csv"}] if data else [],
+        }
+        write_json(tmp_path / "run" / CHAPTER_FILE, chapter)
+        (tmp_path / "run" / "figure-1.csv").write_text(data)
+        return tmp_path / "run"
+
+    return run
+
+
+def messages(stored, run):
+    return [str(drift) for drift in baseline.drift(stored, run)]
+
+
+def contents(folder):
+    return {path.name: path.read_text("utf-8") for path in folder.iterdir()}
+
+
+def test_with_no_baseline_everything_has_appeared(stored, run):
+    assert [drift.detail for drift in baseline.drift(stored, run())] == ["appeared"] * 3
+
+
+@pytest.mark.parametrize(
+    "change, expected",
+    [
+        ({}, []),
+        ({"r0": 0.2512346, "data": CURVE.replace("0.001", "0.0015")}, []),
+        ({"r0": 0.25124}, ["claim x (Table 1), computed: was 0.25123457, now 0.25124"]),
+        (
+            {"r0": 0.3},
+            [
+                "claim x (Table 1), verdict: was reproduced, now contradicted",
+                "claim x (Table 1), computed: was 0.25123457, now 0.3",
+            ],
+        ),
+        ({"claims": []}, ["claim x (Table 1), vanished: was reproduced, now (absent)"]),
+        ({"numbers": {}}, ["number peak, vanished: was 123.45679, now (absent)"]),
+        ({"data": ""}, ["exhibit Figure 1, vanished: was present, now (absent)"]),
+        ({"data": CURVE.replace("I", "E")}, ["exhibit Figure 1, columns: was time, I, now time, E"]),
+        ({"data": CURVE + "3,0\n"}, ["exhibit Figure 1, cells: was 8, now 10"]),
+        (
+            {"data": CURVE.replace("1000.0", "1001").replace("500.0", "600")},
+            ["exhibit Figure 1, column 'I' at line 3 (time 1), the worst of 2: was 500, now 600"],
+        ),
+        (
+            {"data": CURVE.replace("500.0", "nan")},
+            ["exhibit Figure 1, column 'I' at line 3 (time 1), the worst of 1: was 500, now nan"],
+        ),
+    ],
+)
+def test_drift_gives_where_old_and_new_and_ignores_noise(stored, run, change, expected):
+    baseline.accept(stored, run())
+    assert messages(stored, run(**change)) == expected
+
+
+@pytest.mark.parametrize(
+    "kind, data", [("table", CURVE), ("figure", "panel,time,I\nlarge,0,1000\nsmall,0,0.001\n")]
+)
+def test_a_large_value_elsewhere_hides_no_change_in_a_table_or_another_panel(stored, run, kind, data):
+    baseline.accept(stored, run(kind=kind, data=data))
+    (found,) = baseline.drift(stored, run(kind=kind, data=data.replace("0.001", "0.0015")))
+    assert (found.old, found.new) == (0.001, 0.0015)
+
+
+def test_a_formula_drifts_when_its_value_does_and_not_its_spelling(stored, run, judged):
+    a, b = sympy.symbols("a b")
+    baseline.accept(stored, run(claims=[judged('formula = "a"', a * (1 + b))]))
+    assert not messages(stored, run(claims=[judged('formula = "a"', a + a * b)]))
+    assert len(messages(stored, run(claims=[judged('formula = "a"', a + 2 * b)]))) == 1
+
+
+def test_one_cell_of_a_claim_is_named_when_it_moves(stored, run, judged):
+    lines = 'printed = { S = "10", I = "2" }'
+    baseline.accept(stored, run(claims=[judged(lines, [10, 2.1])]))
+    found = messages(stored, run(claims=[judged(lines, [10, 2.2])]))
+    assert found == ["claim x (Table 1), I: computed: was 2.1, now 2.2"]
+
+
+def test_accepting_changes_only_the_lines_that_drifted(stored, run):
+    baseline.accept(stored, run())
+    before = contents(stored)
+    baseline.accept(
+        stored, run(r0=0.2512349, numbers={"peak": 200.5}, data=CURVE.replace("500.0", "500.001"))
+    )
+    assert contents(stored) == {name: text.replace("123.45679", "200.5") for name, text in before.items()}
+    assert ["123.45679"] in [re.findall(r"[\d.]+", line) for line in before["baseline.json"].splitlines()]
+
+
+def test_accepting_removes_the_data_of_a_vanished_exhibit(stored, run):
+    baseline.accept(stored, run())
+    baseline.accept(stored, run(data=""))
+    assert list(contents(stored)) == ["baseline.json"]
+
+
+def test_lost_data_is_drift_and_accepting_restores_it(stored, run):
+    baseline.accept(stored, run())
+    (stored / "figure-1.csv").unlink()
+    assert messages(stored, run()) == ["exhibit Figure 1, stored data: was (absent), now present"]
+    baseline.accept(stored, run())
+    assert contents(stored)["figure-1.csv"] == CURVE
+
+
+def test_a_baseline_with_no_version_and_windows_line_ends_still_matches(stored, run):
+    baseline.accept(stored, run())
+    content = json.loads(contents(stored)["baseline.json"])
+    assert content.pop("format_version") == 1
+    (stored / "baseline.json").write_text(json.dumps(content, indent=1), newline="\r\n")
+    (stored / "figure-1.csv").write_text(CURVE, newline="\r\n")
+    assert messages(stored, run()) == []
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        ('{"format_version": 2, "entries": {}}', "has format version 2, but this tbrepro reads up to 1"),
+        ("<<<<<<< HEAD", "line 1"),
+        ("[]", "must hold a JSON object"),
+        ('{"entries": {"x": 1}}', "has no table of entries"),
+    ],
+)
+@pytest.mark.parametrize("action", [baseline.drift, baseline.accept])
+def test_a_newer_or_damaged_baseline_is_refused_and_kept(stored, run, text, message, action):
+    stored.mkdir()
+    (stored / "baseline.json").write_text(text)
+    with pytest.raises(InputError, match=f"baseline.json: .*{message}"):
+        action(stored, run())
+    assert contents(stored) == {"baseline.json": text}

@@ -1,0 +1,61 @@
+import pytest
+import sympy
+from sympy import exp, log, sqrt
+
+from tbrepro import InputError
+from tbrepro.claims.formulas import compare, difference
+
+a, b, c = sympy.symbols("a b c")
+
+
+@pytest.mark.parametrize(
+    "printed, right",
+    [
+        (a / (b + c) + 1, (a + b + c) / (b + c)),
+        (0.1 * a, a / 10),
+        (sqrt((a**2 - b**2) / (a - b)), sqrt(a + b)),
+    ],
+)
+def test_two_spellings_of_one_formula_are_proved_the_same(printed, right):
+    found = compare(printed, right)
+    assert found.same and found.proved
+
+
+@pytest.mark.parametrize(
+    "printed, right", [(log(a * b), log(a) + log(b)), (sqrt(a**2 + 2 * a * b + b**2), a + b)]
+)
+def test_a_failed_simplification_is_no_proof_of_difference(printed, right):
+    assert sympy.simplify(printed - right) != 0
+    found = compare(printed, right)
+    assert found.same and not found.proved
+
+
+@pytest.mark.parametrize(
+    "printed, right",
+    [
+        (a / (b + c), a / b + c),
+        (a * b, a * c),
+        (a + b / 10**12, a),
+        (exp(-a), 1 - a),
+        (sqrt((a - b) ** 2), a - b),
+    ],
+)
+def test_a_difference_comes_with_a_counterexample_that_checks_out(printed, right):
+    found = compare(printed, right)
+    assert not found.same and found.printed != found.right
+    assert float(printed.subs(found.point)) == pytest.approx(found.printed)
+    assert float(right.subs(found.point)) == pytest.approx(found.right)
+    assert compare(printed, right) == found
+
+
+def test_points_where_a_formula_is_not_real_are_passed_over():
+    assert compare(2 * sqrt(a - b), sqrt(4 * a - 4 * b)).same
+
+
+def test_formulas_that_are_never_real_get_no_verdict():
+    with pytest.raises(InputError, match="not both real"):
+        compare(sqrt(-a), a)
+
+
+def test_the_difference_is_printed_less_right():
+    assert difference((a + b) / c, a / c) == b / c

@@ -1,0 +1,62 @@
+import pytest
+
+from tbrepro import InputError
+from tbrepro.claims.parameters import from_notebook
+
+INPUTS = ["beta", "lambda", "μ", "S"]
+CELL = "beta = None\nlambda_ = None\nμ = None\ncamps = None\nruns = 8\nbands = True\nareas = [1, 2]"
+PAPER = "paper = None"
+
+
+def after(*cells):
+    """The namespace that IPython would hold once these cells have run."""
+    namespace = {"In": ["", *cells]}
+    for cell in cells:
+        exec(cell, namespace)
+    return namespace
+
+
+@pytest.mark.parametrize(
+    "injected, changed",
+    [
+        ("beta = 3", {"beta": 3}),
+        ('beta = "5e-5"', {"beta": 5e-5}),
+        ('beta = "1/4"', {"beta": 0.25}),
+        ("S = 0", {"S": 0}),
+        ("lambda_ = 2", {"lambda": 2}),
+        ("µ = 2", {"μ": 2}),
+        ('camps = "my camps.csv"', {"camps": "my camps.csv"}),
+        ('bands = "false"\nareas = "[3, 4.5]"', {"bands": False, "areas": [3, 4.5]}),
+        ("beta = None\nruns = 8", {}),
+    ],
+)
+def test_what_papermill_changed_is_found(injected, changed):
+    assert from_notebook(after(CELL, f"# Parameters\n{injected}\n", PAPER), INPUTS) == changed
+
+
+def test_the_notebook_then_sees_numbers_and_not_text():
+    namespace = after(CELL, '# Parameters\nbeta = "5e-5"\nruns = "1e3"\n', PAPER)
+    from_notebook(namespace, INPUTS)
+    assert (namespace["beta"], repr(namespace["runs"])) == (5e-5, "1000")
+
+
+@pytest.mark.parametrize(
+    "injected, message",
+    [
+        ("betta = 3", "unknown parameter 'betta'; the nearest is 'beta'"),
+        ('camp = "x.csv"', "the nearest is 'camps'"),
+        ('beta = "high"', "beta: 'high' is not a number"),
+        ("beta = float('nan')", "beta: NaN is not a finite number"),
+        ('bands = "maybe"', "bands: must be a bool like true"),
+        ("areas = 3", "areas: must be a list"),
+    ],
+)
+def test_a_bad_name_or_value_is_an_error(injected, message):
+    with pytest.raises(InputError, match=message):
+        from_notebook(after(CELL, f"# Parameters\n{injected}\n", PAPER), INPUTS)
+
+
+def test_an_edit_to_the_cell_counts_but_a_later_variable_does_not():
+    edited = CELL.replace("beta = None", "beta = 1 / 4")
+    first_run = [CELL, PAPER, "S = 'a symbol, say'"]
+    assert from_notebook(after(*first_run, edited, PAPER), INPUTS) == {"beta": 0.25}
