@@ -1,9 +1,10 @@
 """Many runs of one model."""
 
 import os
+import sys
 import warnings
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Generator, Hashable, Iterable
 from concurrent.futures import Executor, Future
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -16,14 +17,16 @@ import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike
 from tqdm import tqdm
 
-from tbrepro.analysis.simulate import time_grid
+from tbrepro.analysis.simulate import simulate, time_grid
 from tbrepro.analysis.stepper import solve_batch
 from tbrepro.errors import InputError
 from tbrepro.model.expressions import to_number
 from tbrepro.model.model import Model
 
 RTOL = 1e-8
-BATCH = 500
+BATCH = 1000  # runs: enough to hide the cost of calling NumPy, few enough to stay in the cache
+BATCH_NUMBERS = 2**22  # fewer runs a batch where the times or compartments are many
+JOBS_AHEAD = max(32, 2 * (os.cpu_count() or 1))
 QUIET_SECONDS = 3.0
 
 
@@ -68,21 +71,28 @@ def simulate_many(
     progress: bool | None = None,
     rtol: float = RTOL,
 ) -> Ensemble:
-    """Solve `model` once for each row of `runs`, whose columns are parameters or start values."""
+    """Solve `model` once for each row of `runs`, whose columns are parameters or start values.
+
+    A run that fails is NaN, with one warning for all; `.failures` gives each cause by the row's label, or
+    by its position if labels repeat. `executor` spreads the work over cores or a cluster. A long job shows
+    progress if someone is watching, unless `progress` says otherwise.
+    """
     grid = time_grid(times)
     runs = _checked(model, runs)
     if not isinstance(rtol, Real) or not 1e-13 <= rtol <= 1e-2:
         raise InputError(f"rtol must be a number from 1e-13 to 0.01, not {rtol!r}")
-    states = np.empty((len(runs), len(grid), len(model.compartments)))
+    size = len(model.compartments)
+    states = np.empty((len(runs), len(grid), size))
+    labels = runs.index if runs.index.is_unique else range(len(runs))
     failures: dict[Hashable, str] = {}
-    firsts = range(0, len(runs), BATCH)
-    batches = (runs.iloc[first : first + BATCH] for first in firsts)
+    batch = min(BATCH, 1 + BATCH_NUMBERS // (size * (len(grid) + 8 * size)))
+    firsts = range(0, len(runs), batch)
+    batches = (runs.iloc[first : first + batch] for first in firsts)
     solved = _in_order(partial(_solve, model, grid, rtol), batches, executor)
-    bar = tqdm(total=len(runs), unit="run", delay=QUIET_SECONDS, disable=progress is False)
-    with bar, closing(solved):
+    with _progress_bar(len(runs), progress) as bar, closing(solved):
         for first, (block, causes) in zip(firsts, solved, strict=True):
             states[first : first + len(block)] = block
-            failures.update((runs.index[first + row], causes[row]) for row in sorted(causes))
+            failures.update((labels[first + row], causes[row]) for row in sorted(causes))
             bar.update(len(block))
     if failures:
         label, cause = next(iter(failures.items()))
@@ -129,13 +139,33 @@ def _solve(
     model: Model, times: np.ndarray, rtol: float, runs: pd.DataFrame
 ) -> tuple[np.ndarray, dict[int, str]]:
     inputs, causes = _inputs(model, runs)
-    usable = np.setdiff1d(np.arange(len(runs)), list(causes))
-    states = np.full((len(runs), len(times), len(model.compartments)), np.nan)
-    solve_batch(model, inputs, usable, times, rtol, states, causes)
+    inputs[:, list(causes)] = np.nan  # given up at the first step
+    states = solve_batch(model, inputs, times, rtol)
+    # `simulate` takes each run that the batch gave up on, and either solves it or says what is wrong.
+    for row in np.flatnonzero(np.isnan(states[:, 0, 0])).tolist():
+        if row not in causes:
+            try:
+                alone = model.with_values(dict(zip(model.inputs, inputs[:, row], strict=True)))
+                states[row] = simulate(alone, times).table
+            except InputError as error:
+                causes[row] = str(error)
     return states, causes
 
 
-def _in_order(function: Callable[[Any], Any], jobs: Iterable[Any], executor: Executor | None) -> Any:
+def _progress_bar(total: int, wanted: bool | None) -> tqdm:
+    """A bar that stays out of saved notebooks and logs, and off a notebook's stderr."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    kernel = getattr(shell, "kernel", None)
+    stream = sys.stdout if kernel else sys.stderr
+    # JupyterLab offers to answer `input()`; papermill, with nobody there, does not.
+    watched = kernel.get_parent().get("content", {}).get("allow_stdin") if kernel else stream.isatty()
+    shown = (watched if wanted is None else wanted) and "TBREPRO_RESULTS" not in os.environ
+    return tqdm(total=total, unit="run", file=stream, delay=0 if wanted else QUIET_SECONDS, disable=not shown)
+
+
+def _in_order(
+    function: Callable[[Any], Any], jobs: Iterable[Any], executor: Executor | None
+) -> Generator[Any, None, None]:
     """`map`, on an executor if there is one. `Executor.map` would submit every job at once."""
     if executor is None:
         yield from map(function, jobs)
@@ -144,7 +174,7 @@ def _in_order(function: Callable[[Any], Any], jobs: Iterable[Any], executor: Exe
     try:
         for job in jobs:
             waiting.append(executor.submit(function, job))
-            if len(waiting) >= 2 * (os.cpu_count() or 1):
+            if len(waiting) >= JOBS_AHEAD:
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()

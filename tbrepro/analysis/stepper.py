@@ -1,47 +1,186 @@
-"""A batch of runs, stacked into one banded system for LSODA."""
+"""A batch of runs, stepped side by side by Radau IIA collocation, each with its own step size.
 
-import warnings
+A step fits a polynomial that obeys the equations at eight nodes. The method is implicit, so it suits stiff
+models, and the polynomial gives the states between steps. In the working arrays the last axis is the run, so
+one call to NumPy serves the whole batch.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
-from scipy.integrate import odeint
+import sympy
+from numpy.polynomial.legendre import legder, legroots, legval, legvander
 
-from tbrepro.analysis.simulate import simulate
-from tbrepro.errors import InputError
+from tbrepro.analysis.simulate import OVERFLOW
 from tbrepro.model.model import Model
+from tbrepro.model.structure import Compiled, Flow, Structure
+
+STAGES = 8  # even, so that the eigenvalues below all come in conjugate pairs
+ITERATIONS = 4  # a fixed number keeps the runs in step; one that needed more shortens its step
+MAX_STEPS = 5000
+# Times the smallest start value. Cases can sink very low between two waves, and the second wave's timing
+# depends on how low, so error is relative all the way down to here.
+FLOOR = 1e-100
+
+PAIRS = STAGES // 2
+_ROOTS = legroots([0] * (STAGES - 1) + [-1, 1])  # the nodes, on a step that runs from -1 to 1
+_PROBE = _ROOTS[PAIRS - 1 : PAIRS + 1].mean()  # between the middle nodes, where the fit is at its worst
+_FIT = np.linalg.inv(legvander(np.append(-1, _ROOTS), STAGES))[:, 1:]  # plain powers would lose digits
+NODES = (1 + _ROOTS[:, None]) / 2
+# Each matrix acts on a step's `rises`: the states at the nodes, less the state at its beginning.
+TO_SLOPES = 2 * legval(_ROOTS, legder(_FIT)).T
+TO_PROBE = np.array([legval(_PROBE, _FIT), 2 * legval(_PROBE, legder(_FIT))])
+TO_COEFFICIENTS = np.linalg.inv(NODES ** np.arange(1, STAGES + 1))
 
 
-def solve_batch(
-    model: Model,
-    inputs: np.ndarray,
-    rows: np.ndarray,
-    times: np.ndarray,
-    rtol: float,
-    states: np.ndarray,
-    causes: dict[int, str],
-) -> None:
-    """Fill these rows of `states`, or of `causes`. A batch that fails is halved to find the run at fault."""
-    if len(rows) <= 1:
-        for row in rows.tolist():
-            try:
-                alone = model.with_values(dict(zip(model.inputs, inputs[:, row], strict=True)))
-                states[row] = simulate(alone, times).table
-            except InputError as error:
-                causes[row] = str(error)
-        return
-    constants, start = np.split(inputs[:, rows], [len(model.parameters)])
-    size, structure = len(start), model.structure
+def _eigenbasis() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """In this basis, Newton's one large system falls into a small complex one for each pair of stages."""
+    values, vectors = np.linalg.eig(TO_SLOPES)
+    upper = values.imag > 0
+    into, back = np.linalg.inv(vectors)[upper], 2 * vectors[:, upper]
+    return values[upper, None], np.vstack([into.real, into.imag]), np.hstack([back.real, -back.imag])
 
-    def change(state: np.ndarray, time: float) -> np.ndarray:
-        rates = structure.compiled_rates(state.reshape(-1, size).T, constants)
-        return (rates.T @ structure.stoichiometry.T).ravel()
 
-    atol = np.repeat(1e-14 * np.where(start > 0, start, 1).min(axis=0), size)
-    with warnings.catch_warnings(action="ignore"):
-        band = {"ml": size - 1, "mu": size - 1, "mxstep": 20_000, "full_output": True}
-        flat, info = odeint(change, start.T.ravel(), np.r_[0, times], rtol=rtol, atol=atol, **band)
-    block = flat[1:].reshape(len(times), -1, size).transpose(1, 0, 2)
-    if "successful" in info["message"] and (block >= -1e-9 * block.max(axis=(1, 2), keepdims=True)).all():
-        states[rows] = block
-    else:
-        for half in np.array_split(rows, 2):
-            solve_batch(model, inputs, half, times, rtol, states, causes)
+EIGENVALUES, TO_PAIRS, FROM_PAIRS = _eigenbasis()
+
+
+@np.errstate(all="ignore")
+def solve_batch(model: Model, inputs: np.ndarray, times: np.ndarray, rtol: float) -> np.ndarray:
+    """(runs, times, compartments) from a column of inputs a run. A run given up on is all NaN."""
+    structure = model.structure
+    flows = (replace(flow, rate=rate) for flow, rate in zip(structure.flows, structure.rates, strict=True))
+    change, jacobian = _compiled(structure.compartments, structure.parameters, *flows)
+    constants, state = np.split(inputs, [len(model.parameters)])
+    size, count = state.shape
+    states = np.empty((count, len(times), size))
+    finished = np.zeros(count, bool)
+
+    rows, written, time = np.arange(count), np.zeros(count, int), np.zeros(count)
+    atol = np.maximum(FLOOR * np.where(state > 0, state, 1).min(axis=0), 1e-300)
+    typical = np.where(state > 0, state, 1 + state.max(axis=0))
+    step = 0.3 / np.abs(change(state, constants) / typical).max(axis=0)
+    rises, largest = np.zeros((size, STAGES, count)), state
+    for _ in range(MAX_STEPS):
+        target = np.minimum(time + step, times[-1])
+        step = target - time
+        rises, errors = _collocate(change, jacobian, state, constants, step, rises)
+        after = state + rises[:, -1]
+        allowed = atol + rtol * np.maximum(np.abs(state), np.abs(after))
+        error = (errors / allowed).max(axis=0)
+        accepted = error <= 1
+        target = np.where(accepted, target, time)
+
+        # Highest power first. One entry of `index` and `fraction` for each time that a run has just passed.
+        coefficients = (TO_COEFFICIENTS @ rises).swapaxes(0, 1)[::-1]
+        passed = accepted * (np.searchsorted(times, target, "right") - written)
+        written = written + passed
+        index = np.arange(passed.sum()) + (written - passed.cumsum()).repeat(passed)
+        fraction = (times[index] - time.repeat(passed)) / step.repeat(passed)
+        values = _polynomial((term.repeat(passed, axis=1) for term in coefficients), fraction)
+        states[rows.repeat(passed), index] = (state.repeat(passed, axis=1) + values).T
+
+        negative = state + rises.min(axis=1) < -10 * allowed
+        broken = accepted & (negative | (after > OVERFLOW)).any(axis=0)
+        faint = accepted & (rtol * after < atol) & (rtol * largest > atol)
+        if faint.any():
+            broken |= _could_regrow(jacobian(after, constants), faint, times[-1] - time)
+        finished[rows] = (target == times[-1]) & ~broken
+
+        # This step's polynomial is the first guess at the next, unless it is wild. fmax drops a NaN.
+        growth = np.minimum(np.fmax(0.8 * error ** (-1 / (STAGES + 1)), 0.2), 3)
+        rises = _polynomial(coefficients[:, :, None], accepted + growth * NODES) - accepted * rises[:, -1:]
+        rises[:, :, ~(error < 1e4)] = 0
+        state, time, step = np.where(accepted, after, state), target, growth * step
+        largest = np.maximum(largest, state)
+
+        going = (time < times[-1]) & (time + step > time) & ~broken
+        if not going.any():
+            break
+        if not going.all():
+            rows, written, time, step, atol, state, largest, constants, rises = (
+                each.compress(going, axis=-1)
+                for each in (rows, written, time, step, atol, state, largest, constants, rises)
+            )
+    states[~finished] = np.nan
+    return states
+
+
+def _collocate(
+    change: Compiled,
+    jacobian: Compiled,
+    state: np.ndarray,
+    constants: np.ndarray,
+    step: np.ndarray,
+    rises: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Improve a guess at `rises` by Newton's method, and estimate each compartment's error."""
+    size, pace = len(state), 1 / step
+    gradients = jacobian(state + rises[:, PAIRS], constants)
+    gradients[~np.isfinite(gradients)] = 0  # as for sqrt(I) at 0; Newton needs only a rough Jacobian
+    matrix = np.empty((size * size, PAIRS, len(step)), complex)
+    matrix[:] = -gradients[:, None]
+    matrix[:: size + 1] += EIGENVALUES * pace
+    inverse = _invert(matrix.reshape(size, size, PAIRS, -1))
+
+    residual = np.empty((size, PAIRS, len(step)), complex)
+    for _ in range(ITERATIONS):
+        parts = TO_PAIRS @ (change(state[:, None] + rises, constants) - TO_SLOPES @ rises * pace)
+        residual.real, residual.imag = parts[:, :PAIRS], parts[:, PAIRS:]
+        solution = _multiply(inverse, residual)
+        correction = FROM_PAIRS @ np.concatenate([solution.real, solution.imag], axis=1)
+        rises = rises + correction
+
+    # The inverse turns a mismatch of slopes into an error of states, for stiff and gentle runs alike.
+    rise, slope = (TO_PROBE @ rises).swapaxes(0, 1)
+    mismatch = _multiply(inverse[:, :, 0], change(state + rise, constants) - slope * pace)
+    return rises, np.maximum(np.abs(mismatch), 0.3 * np.abs(correction).max(axis=1))
+
+
+def _could_regrow(gradients: np.ndarray, faint: np.ndarray, time_left: np.ndarray) -> np.ndarray:
+    """Which runs have compartments that sank below the floor, and would now grow from the error in them."""
+    some = np.asarray(faint.any(axis=0))
+    blocks = np.where(faint[:, None] & faint, gradients.reshape(len(faint), *faint.shape), 0)[..., some]
+    rates = np.linalg.eigvals(np.nan_to_num(blocks.transpose(2, 0, 1), posinf=0, neginf=0)).real
+    some[some] = rates.max(axis=1) * time_left[some] > 2
+    return some
+
+
+def _invert(matrix: np.ndarray) -> np.ndarray:
+    """Gauss-Jordan, in place. Without pivoting: a poor pivot stalls Newton, and the step is then cut."""
+    for k in range(len(matrix)):
+        column = matrix[:, k].copy()
+        matrix[:, k] = 0
+        matrix[k, k] = 1
+        pivot_row = matrix[k] * (1 / column[k])
+        matrix -= column[:, None] * pivot_row
+        matrix[k] = pivot_row
+    return matrix
+
+
+def _multiply(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    product = matrix[:, 0] * vector[0]
+    for k in range(1, len(vector)):
+        product += matrix[:, k] * vector[k]
+    return product
+
+
+def _polynomial(coefficients: Iterable[np.ndarray], x: np.ndarray) -> np.ndarray:
+    """Horner's rule, with no constant term."""
+    terms = iter(coefficients)
+    total = next(terms) * x
+    for term in terms:
+        total += term
+        total *= x
+    return total
+
+
+@lru_cache(maxsize=32)
+def _compiled(
+    compartments: tuple[str, ...], parameters: tuple[str, ...], *flows: Flow
+) -> tuple[Compiled, Compiled]:
+    """The equations and their Jacobian. Cached by content: a worker gets a new copy of the model each job."""
+    structure = Structure(compartments, parameters, flows, {}, {})
+    jacobian = sympy.Matrix(structure.stoichiometry) * structure.rate_gradients
+    return structure.compile(structure.rhs), structure.compile(jacobian)

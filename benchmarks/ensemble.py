@@ -1,0 +1,228 @@
+"""Time `simulate_many` beside libRoadRunner and a solve_ivp loop, and see how it scales.
+
+Run it with `python benchmarks/ensemble.py`, after `pip install -e ".[benchmark]"`. It prints Markdown.
+"""
+
+import argparse
+import os
+import platform
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import partial
+from importlib.metadata import version
+from multiprocessing import get_context
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sympy
+from scipy.integrate import odeint, solve_ivp
+
+import tbrepro
+from tbrepro.model.model import Model
+from tbrepro.model.sbml import sbml_ids, to_sbml
+
+HORIZONS = {"mwenyeheri": 50, "adams": 100, "mugisha": 200, "momoh": 5}
+POINTS = 101
+RUNS = 2000
+SIZES = 2000, 20_000, 200_000
+REPEATS = 3
+ATOL = 0.01  # the peers' absolute tolerance, as a multiple of their relative one
+
+Solver = Callable[[pd.DataFrame], np.ndarray]
+
+
+def case(key: str, count: int) -> tuple[Model, pd.DataFrame, np.ndarray]:
+    """A model, runs with every parameter and start value within 25% of its own, and the times."""
+    model = tbrepro.load(key)
+    values = pd.Series(model.values)
+    factors = np.random.default_rng(0).uniform(0.75, 1.25, (count, len(values)))
+    runs = pd.DataFrame(factors * values.to_numpy(), columns=values.index)
+    return model, runs, np.linspace(0, HORIZONS[key], POINTS)
+
+
+def ours(model: Model, times: np.ndarray, rtol: float) -> Solver:
+    return lambda runs: np.asarray(tbrepro.simulate_many(model, runs, times, rtol=rtol, progress=False))
+
+
+def each_run(model: Model, solve_one: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Solver:
+    """A loop over the runs, given a function of (parameters, start values)."""
+
+    def solve(runs: pd.DataFrame) -> np.ndarray:
+        states = np.empty((len(runs), POINTS, len(model.compartments)))
+        split = len(model.parameters)
+        for row, inputs in enumerate(np.ascontiguousarray(runs)):
+            states[row] = solve_one(inputs[:split], inputs[split:])
+        return states
+
+    return solve
+
+
+def roadrunner(model: Model, times: np.ndarray, rtol: float, method: str) -> Solver:
+    """Loaded once. Values go in as two arrays, which skips `reset` and the look-up of names."""
+    from roadrunner import RoadRunner
+
+    runner, ids = RoadRunner(to_sbml(model)), sbml_ids(model)
+    runner.timeCourseSelections = [ids[name] for name in model.compartments]
+    runner.integrator.relative_tolerance = rtol
+    runner.integrator.absolute_tolerance = ATOL * rtol
+    runner.integrator.stiff = method == "BDF"
+    compiled: Any = runner.model
+    parameters = np.array([compiled.getGlobalParameterIds().index(ids[x]) for x in model.parameters], "i")
+    species = np.array([compiled.getFloatingSpeciesIds().index(ids[x]) for x in model.compartments], "i")
+
+    def solve_one(constants: np.ndarray, start: np.ndarray) -> np.ndarray:
+        compiled.setGlobalParameterValues(parameters, constants)
+        compiled.setFloatingSpeciesAmounts(species, start)
+        return runner.simulate(0, times[-1], len(times))
+
+    return each_run(model, solve_one)
+
+
+def plain_equations(model: Model) -> Callable[[float, np.ndarray, list[float]], list[float]]:
+    """The right-hand side on Python floats, which for one run are quicker than NumPy's."""
+    names = [model.structure.states, [sympy.Symbol(name) for name in model.parameters]]
+    function = sympy.lambdify(names, list(model.structure.rhs), "math", cse=True)
+    return lambda _, state, constants: function(state.tolist(), constants)
+
+
+def scipy_loop(model: Model, times: np.ndarray, rtol: float, method: str) -> Solver:
+    solve = partial(solve_ivp, plain_equations(model), (0, times[-1]), rtol=rtol, atol=ATOL * rtol)
+    return each_run(model, lambda values, start: solve(start, method, times, args=(values.tolist(),)).y.T)
+
+
+def reference(model: Model, times: np.ndarray) -> Solver:
+    solve = partial(odeint, plain_equations(model), rtol=1e-12, atol=1e-20, mxstep=100_000, tfirst=True)
+    return each_run(model, lambda values, start: solve(start, times, args=(values.tolist(),)))
+
+
+def cpu_seconds(solve: Solver, runs: pd.DataFrame) -> float:
+    """CPU time a run, over all threads, so that a second core is no help."""
+    began = time.process_time()
+    solve(runs)
+    return (time.process_time() - began) / len(runs)
+
+
+def quickest(make: Callable[[str], Solver], methods: list[str], trial: pd.DataFrame) -> tuple[str, Solver]:
+    solvers = {method: make(method) for method in methods}
+    return min(solvers.items(), key=lambda item: min(cpu_seconds(item[1], trial) for _ in range(2)))
+
+
+def peers() -> Iterator[list[str]]:
+    """The loop and the reference are slow, so they, and the errors, take the first tenth of the runs."""
+    yield ["Model", "rtol", "Solver", "µs a run", "Times ours", "Largest error"]
+    for key in HORIZONS:
+        model, runs, times = case(key, RUNS)
+        some = runs[: RUNS // 10]
+        truth = reference(model, times)(some)
+        for rtol in 1e-8, 1e-6:
+            cvode, runner = quickest(partial(roadrunner, model, times, rtol), ["BDF", "Adams"], runs[:20])
+            method, loop = quickest(partial(scipy_loop, model, times, rtol), ["LSODA", "DOP853"], runs[:1])
+            entries = {
+                "simulate_many": (ours(model, times, rtol), runs),
+                f"libRoadRunner, {cvode}": (runner, runs),
+                f"solve_ivp, {method}": (loop, some),
+            }
+            errors = [
+                (np.abs(solve(some) - truth).max(axis=1) / truth.max(axis=1)).max()
+                for solve, _ in entries.values()
+            ]
+            # In turns, so that a busy spell on the machine falls on all three.
+            seconds = np.min([[cpu_seconds(*entry) for entry in entries.values()] for _ in range(REPEATS)], 0)
+            for name, cost, error in zip(entries, seconds, errors, strict=True):
+                yield [
+                    key,
+                    f"{rtol:g}",
+                    name,
+                    f"{cost * 1e6:,.0f}",
+                    f"{cost / seconds[0]:.1f}",
+                    f"{error:.0e}",
+                ]
+
+
+def scaling() -> Iterator[list[str]]:
+    yield ["Model", *(f"µs a run, of {size:,}" for size in SIZES)]
+    for key in HORIZONS:
+        model, runs, times = case(key, max(SIZES))
+        solve = ours(model, times, 1e-8)
+        solve(runs[:1])
+        yield [key, *(f"{cpu_seconds(solve, runs[:size]) * 1e6:.0f}" for size in SIZES)]
+
+
+def memory() -> Iterator[list[str]]:
+    """The result is the states and the ensemble's own copy of the inputs."""
+    yield ["Runs", "Result, MB", "Peak beyond it, MB"]
+    for size in SIZES:
+        model, runs, times = case("adams", size)
+        solve = ours(model, times, 1e-8)
+        solve(runs[:1])
+        tracemalloc.start()
+        result = solve(runs).nbytes + runs.to_numpy().nbytes
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield [f"{size:,}", f"{result / 1e6:.0f}", f"{(peak - result) / 1e6:.1f}"]
+
+
+def wide() -> Iterator[list[str]]:
+    """What a chapter asks for: every input from a thirtieth to thirty times its own, on log-spaced times."""
+    yield ["Model", "Years", "Seconds for 256 runs", "Seconds for 1,024", "Failed, of 1,024"]
+    for key, years in ("adams", 100), ("mugisha", 200), ("momoh", 50), ("momoh/printed", 50):
+        model, times = tbrepro.load(key), np.geomspace(1e-5, years, 200)
+        ranges = {name: (value / 30, value * 30) for name, value in model.values.items() if value}
+        runs, seconds = tbrepro.sample(ranges, 1024, log=ranges), []
+        for size in 1, 256, 1024:
+            began = time.process_time()
+            failures = tbrepro.simulate_many(model, runs[:size], times, progress=False).failures
+            seconds.append(f"{time.process_time() - began:.2f}")
+        yield [key, str(years), *seconds[1:], str(len(failures))]
+
+
+def executors() -> Iterator[list[str]]:
+    """Here the clock on the wall counts, once the workers have started."""
+    from distributed import Client, LocalCluster
+
+    workers = min(os.cpu_count() or 1, 8)
+    model, runs, times = case("adams", 20_000 * workers)
+    expected = ours(model, times, 1e-8)(runs)
+
+    def row(name: str, executor: Executor | None) -> list[str]:
+        solve = partial(tbrepro.simulate_many, model, times=times, executor=executor, progress=False)
+        solve(runs[: 4000 * workers])
+        began = time.perf_counter()
+        states = np.asarray(solve(runs))
+        return [name, f"{time.perf_counter() - began:.1f}", f"{np.abs(states - expected).max():g}"]
+
+    yield ["Executor", f"Seconds for {len(runs):,} runs", "Largest difference"]
+    yield row("none", None)
+    with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
+        yield row(f"process pool, {workers} workers", pool)
+    cluster = LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+    )
+    with cluster, Client(cluster) as client:
+        yield row(f"Dask LocalCluster, {workers} workers", client.get_executor())
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (peers, scaling, memory, wide, executors)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts), help="the tables to make")
+    chosen = parser.parse_args().only
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "libroadrunner"))
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {versions}")
+    for name in chosen:
+        rows = parts[name]()
+        header = next(rows)
+        print(f"\n## {name}\n\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
+        for row in rows:
+            print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
