@@ -21,6 +21,7 @@ parts:
       - file: docs/claims
       - file: docs/commands
       - file: docs/python
+      - file: docs/analysis
       - file: docs/architecture
       - file: docs/performance
       - file: docs/limits

@@ -21,6 +21,7 @@ _CLAIM_KEYS = {
     "printed": (str, dict),
     "formula": (str, dict, list),
     "columns": list,
+    "assuming": dict,
     "tolerance": (int, float),
     "headline": bool,
 }
@@ -45,6 +46,8 @@ class Claim:
     extraction: str = ""
     missing: str = ""
     exhibit: str = ""
+    assuming: dict[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
+    abbreviations: dict[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,8 @@ class Claims:
 
 def read_claims(path: Path) -> Claims:
     with within(path):
-        content = read_toml(path)
+        if not (content := read_toml(path)):
+            raise InputError("is empty; add a claim, or delete the file")
         check_entry(content, dict.fromkeys(["paper", "shorthand", "claims"], dict))
         about, texts = content.get("paper", {}), content.get("shorthand", {})
         with within("paper"):
@@ -67,10 +71,12 @@ def read_claims(path: Path) -> Claims:
             check_entry(texts, dict.fromkeys(texts, str))
             used = [canonical(name) for text in texts.values() for name in names_in(text)]
             shorthand = parse_definitions(texts, symbols(name for name in used if name not in texts))
+            as_written = _by_symbol(texts)
         claims = {}
         for key, entry in content.get("claims", {}).items():
             with within(f"claim {key!r}"):
-                claims[key] = _claim(key, entry, path.parent)
+                claim = _claim(key, entry, path.parent)
+                claims[key] = replace(claim, abbreviations=_abbreviations(claim, as_written))
     return Claims(about, {sympy.Symbol(canonical(name)): form for name, form in shorthand.items()}, claims)
 
 
@@ -80,6 +86,8 @@ def _claim(key: str, entry: Any, folder: Path) -> Claim:
     if isinstance(entry, dict) and isinstance(entry.get("printed"), int | float):
         raise InputError(f'put printed in quotes, as in "{entry["printed"]}", so that its digits are kept')
     check_entry(entry, _CLAIM_KEYS, required=["where", "statement"])
+    if not (entry["where"].strip() and entry["statement"].strip()):
+        raise InputError("where and statement cannot be blank")
     if entry.get("gravity", GRAVITIES[0]) not in GRAVITIES:
         raise unknown("gravity", entry["gravity"], GRAVITIES)
     if "tolerance" in entry and not (0 < entry["tolerance"] < 1 and entry.get("tolerance_reason")):
@@ -87,6 +95,8 @@ def _claim(key: str, entry: Any, folder: Path) -> Claim:
     kinds = [kind for kind in ("printed", "formula", "table") if kind in entry]
     if len(kinds) > 1:
         raise InputError(f"give only one of {' and '.join(kinds)}")
+    with within("assuming"):
+        entry = entry | {"assuming": _by_symbol(entry.get("assuming", {}))}
     claim = Claim(key, **{name: value for name, value in entry.items() if name not in (*kinds, "columns")})
     if not kinds:
         return claim
@@ -120,8 +130,26 @@ def _with_number(claim: Claim, text: str) -> Claim:
 
 
 def _with_formula(claim: Claim, text: str) -> Claim:
+    return replace(claim, printed=text, formula=_formula(text))
+
+
+def _formula(text: str) -> sympy.Expr:
     with within(f"formula {text!r:.80}"):
-        return replace(claim, printed=text, formula=parse(text, symbols(map(canonical, names_in(text)))))
+        return parse(text, symbols(map(canonical, names_in(text))))
+
+
+def _by_symbol(texts: dict[str, Any]) -> dict[sympy.Symbol, sympy.Expr]:
+    check_entry(texts, dict.fromkeys(texts, str))
+    return {sympy.Symbol(canonical(name)): _formula(text) for name, text in texts.items()}
+
+
+def _abbreviations(claim: Claim, shorthand: dict[sympy.Symbol, sympy.Expr]) -> dict[sympy.Symbol, sympy.Expr]:
+    """The shorthand that a reader needs for this claim's formulas."""
+    formulas = [part.formula for part in (claim, *claim.parts.values()) if part.formula is not None]
+    used: set[sympy.Symbol] = set()
+    while more := {name for name in shorthand if any(form.has(name) for form in formulas)} - used:
+        used, formulas = used | more, [shorthand[name] for name in more]
+    return {name: form for name, form in shorthand.items() if name in used}
 
 
 def _with_cells(claim: Claim, path: Path, columns: list[str] | None) -> Claim:

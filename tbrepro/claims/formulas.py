@@ -10,7 +10,7 @@ from tbrepro.model.expressions import is_larger
 
 POINTS = 8
 DIGITS = 40
-MAX_NODES_TO_EXPAND = 400
+MAX_NODES_TO_EXPAND = 1200
 
 
 @dataclass(frozen=True)

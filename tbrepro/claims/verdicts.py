@@ -15,7 +15,7 @@ from tbrepro.claims.formulas import compare, difference
 from tbrepro.claims.printed import PrintedNumber, is_number
 from tbrepro.errors import InputError, within
 from tbrepro.model.expressions import canonical
-from tbrepro.model.latex import broken_sum
+from tbrepro.model.latex import broken_sum, latex
 
 VERDICTS = ("reproduced", "conditional", "contradicted", "undetermined")
 _WEAKEST_FIRST = ("contradicted", "undetermined", "conditional", "reproduced")
@@ -33,6 +33,8 @@ def judge(claim: Claim, value: Any, under: Mapping[str, Any], shorthand: Shortha
     """
     record = {name: getattr(claim, name) for name in _COPIED}
     record |= {"tolerance": claim.tolerance, "tolerance_reason": claim.tolerance_reason}
+    for name, pairs in [("assuming", claim.assuming), ("abbreviations", claim.abbreviations)]:
+        record |= {name: [[latex(left), broken_sum(right)] for left, right in pairs.items()]} if pairs else {}
     if not claim.parts:
         return record | _judge_one(claim, value, under, shorthand)
     values, readings = _by_part(claim, value), {name: _by_part(claim, other) for name, other in under.items()}
@@ -94,19 +96,20 @@ def _test(claim: Claim, value: Any, shorthand: Shorthand) -> Record:
     if claim.printed is None:
         raise InputError(f"a statement is checked with True or False, not {value!r:.80}")
     if claim.formula is not None:
-        return _test_formula(claim.formula, value, shorthand)
+        return _test_formula(claim.formula, value, shorthand, claim.assuming)
     if isinstance(value, str) and not is_number(claim.printed):
         return {"computed": value, "holds": value.casefold() == claim.printed.casefold()}
     computed = number(value)
     return {"computed": computed, "holds": PrintedNumber(claim.printed).matches(computed, claim.tolerance)}
 
 
-def _test_formula(printed: sympy.Expr, right: Any, shorthand: Shorthand) -> Record:
+def _test_formula(printed: sympy.Expr, right: Any, shorthand: Shorthand, assuming: Shorthand) -> Record:
     if not isinstance(right, sympy.Expr | Real):
         raise InputError(f"a formula is checked with a SymPy expression, not {right!r:.80}")
     right = sympy.S(right)
     right = right.xreplace({symbol: sympy.Symbol(canonical(symbol.name)) for symbol in right.free_symbols})
-    theirs, ours = printed.xreplace(shorthand), right.xreplace(shorthand)
+    printed, right = printed.xreplace(assuming), right.xreplace(assuming)
+    theirs, ours = (side.xreplace(shorthand).xreplace(assuming) for side in (printed, right))
     comparison = asdict(compare(theirs, ours))
     # A failed check shows our form in the paper's own shorthand, so that the two can be read together.
     used = [(shorthand[symbol], symbol) for symbol in shorthand if printed.has(symbol)]
@@ -114,6 +117,9 @@ def _test_formula(printed: sympy.Expr, right: Any, shorthand: Shorthand) -> Reco
     record = {"computed": str(right), "holds": comparison.pop("same"), "comparison": comparison}
     if not record["holds"]:
         gap = min(difference(printed, right), difference(theirs, ours).subs(used), key=sympy.count_ops)
+        right = min(
+            right, printed - gap, key=sympy.count_ops
+        )  # the printed form mended is often the plainest
         record |= {"right_latex": broken_sum(right), "difference_latex": broken_sum(gap)}
     return record
 

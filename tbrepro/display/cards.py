@@ -28,12 +28,15 @@ def card(claim: Record, link: str = "", unfold: bool = False) -> str:
     evidence = "\n".join(
         f"- {prose(name)}: {cell(value)}" for name, value in claim.get("evidence", {}).items()
     )
+    assuming = " and ".join(f"${left} = {right}$" for left, right in claim.get("assuming", ()))
     tolerance = f"Tolerance {claim['tolerance'] * 100:g}%: {prose(claim['tolerance_reason'])}"
     return box(
         f'class="claim {claim["verdict"]}"' + ("" if link else f' id="claim-{claim["id"]}"'),
         f'{badge(claim["verdict"])} <span class="where">{where}</span>',
         f"**{prose(claim['statement'])}**",
+        f"Compared at {assuming}." if assuming else "",
         _parts(claim["parts"], unfold) if "parts" in claim else _outcome(claim),
+        folded("Abbreviations", aligned(claim["abbreviations"])) if "abbreviations" in claim else "",
         box('class="evidence"', evidence) if evidence else "",
         tolerance if claim["tolerance"] else "",
         f"*Missing:* {prose(claim['missing'])}" if claim["verdict"] == "undetermined" else "",

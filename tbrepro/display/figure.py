@@ -8,9 +8,10 @@ from typing import Any
 import matplotlib
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from tbrepro.analysis.simulate import Run
 from tbrepro.model.latex import symbol_latex
@@ -27,6 +28,10 @@ _STYLE: Any = {
     "axes.formatter.useoffset": False,
     "axes.formatter.use_mathtext": True,
     "grid.color": "#e6e6e6",
+    "legend.columnspacing": 1.2,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "legend.handletextpad": 0.5,
     "lines.linewidth": 1.7,
 }
 
@@ -43,43 +48,34 @@ class Panel:
 
 
 def picture(panels: Sequence[Panel], form: str = "png") -> bytes:
-    """An image with two panels a row. Legends go below the axes, so that they never cover a curve."""
+    """An image with two panels a row. Each row's legend goes below it, where it covers no curve."""
     columns = min(len(panels), 2)
-    rows = -(-len(panels) // columns)
+    rows = [panels[first : first + columns] for first in range(0, len(panels), columns)]
     with matplotlib.rc_context(_STYLE):
-        figure = Figure((WIDTH, rows * max(panel.height for panel in panels)), layout="constrained")
-        legends = []
-        for number, panel in enumerate(panels, start=1):
-            axes = figure.add_subplot(rows, columns, number)
-            panel.draw(axes)
-            axes.set_title(plain(panel.title))
-            legends.append((axes, dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))))
-        longest = max(_legend(axes, entries, WIDTH / columns) for axes, entries in legends)
-        figure.set_figheight(figure.get_figheight() + 0.2 * rows * longest)
+        figure = Figure(layout="constrained")
+        legend_lines = 0
+        for row, strip in zip(rows, figure.subfigures(len(rows), squeeze=False).flat, strict=True):
+            entries: dict[str, Artist] = {}
+            for number, panel in enumerate(row, start=1):
+                axes = strip.add_subplot(1, columns, number)
+                panel.draw(axes)
+                axes.set_title(plain(panel.title))
+                for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+                    entries.setdefault(label, handle)
+            legend_lines += _legend(strip, entries)
+        figure.set_size_inches(WIDTH, len(rows) * max(panel.height for panel in panels) + 0.2 * legend_lines)
         image = io.BytesIO()
         figure.savefig(image, format=form, dpi=160, facecolor="white")
     return image.getvalue()
 
 
-def _legend(axes: Axes, entries: dict[str, matplotlib.artist.Artist], width: float) -> int:
-    """Draw it, and give its number of rows."""
+def _legend(strip: SubFigure, entries: dict[str, Artist]) -> int:
+    """Draw it, and give its number of lines."""
     if len(entries) < 2:
         return 0
     letters = max(4 if label.startswith("$") and label.endswith("$") else len(label) for label in entries)
-    across = max(1, min(len(entries), int((width - 0.6) / (0.5 + 0.068 * letters))))
-    below = matplotlib.transforms.offset_copy(
-        axes.transAxes, axes.get_figure(root=True), y=-32, units="points"
-    )
-    style: dict[str, Any] = {
-        "loc": "upper center",
-        "frameon": False,
-        "fontsize": 9,
-        "columnspacing": 1.0,
-        "handletextpad": 0.5,
-    }
-    axes.legend(
-        entries.values(), entries, ncols=across, bbox_to_anchor=(0.5, 0), bbox_transform=below, **style
-    )
+    across = max(1, min(len(entries), int(WIDTH / (0.5 + 0.06 * letters))))
+    strip.legend(entries.values(), entries, ncols=across, loc="outside lower center")
     return -(-len(entries) // across)
 
 

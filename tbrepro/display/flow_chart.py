@@ -49,17 +49,15 @@ def flow_chart(model: Model, title: str = "") -> Panel:
             curve = Path(path, [Path.MOVETO, Path.CURVE3, Path.CURVE3])
             axes.add_patch(FancyArrowPatch(path=curve, arrowstyle="-|>", mutation_scale=13, color="#333333"))
             across, up = path[2] - path[0]
-            offset, ha, va = (0, 4), "center", "bottom"
-            if not across:
-                offset, ha, va = (4, 0), "left", "center"
-            elif abs(up) > 0.3:
-                side = np.sign(_middle(path)[1]) or 1
-                ha = "right" if side * up * across > 0 else "left"
-                offset, va = (-3 if ha == "right" else 3, 3 * side), "bottom" if side > 0 else "top"
+            offset, style = (4, 0), {"ha": "left", "va": "center", "rotation": 0.0}
+            if across:
+                slant = np.degrees(np.arctan(up / across))
+                is_below = bool(slant and _middle(path)[1] < 0)
+                offset = (0, -4 if is_below else 4)
+                style = {"ha": "center", "va": "top" if is_below else "bottom", "rotation": slant}
             text = latex(sympy.factor_terms(rates[route])).replace(r"\frac", r"\dfrac")
-            axes.annotate(
-                f"${text}$", tuple(_middle(path)), offset, textcoords="offset points", ha=ha, va=va, size=size
-            )
+            label = axes.annotate(f"${text}$", tuple(_middle(path)), offset, textcoords="offset points")
+            label.set(size=size, rotation_mode="anchor", **style)
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1] + 0.25), aspect="equal")
         axes.axis("off")
 

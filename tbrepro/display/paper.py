@@ -80,6 +80,11 @@ class Paper:
 
         return value(self._claim(claim_id))
 
+    def statement(self, claim_id: str) -> str:
+        """What a claim says, with its place in the paper. `table` shows its maths as maths."""
+        claim = self._claim(claim_id)
+        return text.Prose(f"{claim.statement} ({claim.where})")
+
     def check(
         self,
         claim_id: str,

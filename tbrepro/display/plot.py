@@ -148,15 +148,18 @@ def bars(values: pd.Series, x_label: str, title: str = "") -> Panel:
 def outcomes(
     points: pd.DataFrame, outcome: ArrayLike, title: str = "", log: bool = False, log_x: bool = False
 ) -> Panel:
-    """Where each outcome occurs: the first two columns of `points` are the axes, and name them."""
+    """Where each outcome occurs: the first two columns of `points` are the axes, and name them.
+
+    A `pandas.Categorical` keeps each outcome's colour the same across panels.
+    """
     x, y = points.columns[:2]
-    data = points[[x, y]].assign(outcome=np.asarray(outcome))
+    data = points[[x, y]].assign(outcome=pd.Categorical(outcome))
 
     def draw(axes: Axes) -> None:
-        for (label, group), colour, marker in zip(data.groupby("outcome"), cycle(PALETTE), cycle("ox^s+")):
-            axes.scatter(
-                group[x], group[y], s=13, color=colour, marker=marker, linewidths=0.9, label=plain(label)
-            )
+        for label, colour, marker in zip(data["outcome"].cat.categories, cycle(PALETTE), cycle("o+^xs")):
+            if len(group := data[data["outcome"] == label]):
+                style: dict[str, Any] = {"color": colour, "marker": marker, "label": plain(label)}
+                axes.scatter(group[x], group[y], s=14, linewidths=0.9, **style)
         axes.set(xlabel=plain(x), ylabel=plain(y))
         _scale(axes, log, log_x)
 

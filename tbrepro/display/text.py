@@ -15,6 +15,10 @@ _MATHS = re.compile(r"(\$(?=\S)[^$]*(?<=\S)\$(?!\d))")
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
+class Prose(str):
+    """Text of the book's own, in which $...$ is maths even inside a table."""
+
+
 def literal(text: object) -> str:
     """Markdown that shows `text` as typed."""
     one_line = re.sub(r"\s*\n\s*", " ", str(text))
@@ -46,6 +50,8 @@ def cell(value: Any, digits: int = 4) -> str:
         return ""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
+    if isinstance(value, Prose):
+        return prose(value)
     if isinstance(value, sympy.Basic):
         return f"${latex(value)}$"
     return figures(float(value), digits) if isinstance(value, Real) else literal(value)

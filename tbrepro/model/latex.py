@@ -34,7 +34,15 @@ def latex(expression: sympy.Basic) -> str:
         symbol: sympy.Symbol(f"{_rank(symbol.name)}{symbol.name}") for symbol in expression.free_symbols
     }
     names = {new: _braced(symbol_latex(old.name)) for old, new in renamed.items()}
-    return sympy.latex(expression.xreplace(renamed), symbol_names=names, ln_notation=True)
+    shown = expression.xreplace(renamed).replace(lambda node: node.is_Mul, _with_complements)
+    return sympy.latex(shown, symbol_names=names, ln_notation=True)
+
+
+def _with_complements(product: sympy.Expr) -> sympy.Expr:
+    """SymPy turns a share's complement, 1 - p, into -(p - 1). This turns it back."""
+    flipped = [factor for factor in product.args if factor.is_Add and (factor + 1).is_Symbol]
+    factors = [-factor if factor in flipped else factor for factor in product.args]
+    return sympy.Mul((-1) ** len(flipped), *factors) if flipped else product
 
 
 def _braced(text: str) -> str:
