@@ -1,6 +1,7 @@
 """Symbolic steps with a budget, so that a large model gives up its closed form instead of hanging."""
 
 from collections.abc import Mapping
+from math import prod
 
 import numpy as np
 import sympy
@@ -9,6 +10,7 @@ from tbrepro.model.expressions import is_larger
 
 MAX_NODES = 1500
 MAX_NODES_TO_FACTOR = 90
+MAX_TERMS_TO_FACTOR = 300
 
 
 class OutOfReach(Exception):
@@ -59,6 +61,23 @@ def solve_linear(matrix: sympy.Matrix, right: sympy.Matrix, values: Mapping[str,
 def tidy(expression: sympy.Expr) -> sympy.Expr:
     """The shortest of a few cheap rewritings."""
     forms = [sympy.factor_terms(sympy.signsimp(expression)), expression]
-    if not is_larger(expression, MAX_NODES_TO_FACTOR) and expression.is_rational_function():
+    is_small = (
+        not is_larger(expression, MAX_NODES_TO_FACTOR) and max(_terms(expression)) <= MAX_TERMS_TO_FACTOR
+    )
+    if is_small and expression.is_rational_function():
         forms.insert(0, sympy.factor(expression))
     return min(forms, key=sympy.count_ops)
+
+
+def _terms(expression: sympy.Expr) -> tuple[int, int]:
+    """At most how many terms stand above and below the line once `factor` has multiplied it out."""
+    if expression.is_Pow and expression.exp.is_Integer:
+        top, bottom = (min(count, 10**6) ** abs(int(expression.exp)) for count in _terms(expression.base))
+        return (top, bottom) if expression.exp > 0 else (bottom, top)
+    if not (expression.is_Add or expression.is_Mul):
+        return 1, 1
+    tops, bottoms = zip(*map(_terms, expression.args), strict=True)
+    common = prod(bottoms)
+    if expression.is_Mul:
+        return prod(tops), common
+    return sum(top * common // bottom for top, bottom in zip(tops, bottoms, strict=True)), common

@@ -1,6 +1,7 @@
 """Who is made, who is lost, and what is conserved."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from scipy.linalg import null_space, qr
 
 from tbrepro.analysis.algebra import tidy
 from tbrepro.model.model import Model
+from tbrepro.model.structure import Structure
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,9 @@ def mass_balance(model: Model) -> MassBalance:
         for flow, sign, rate in zip(structure.flows, signs, model.rates_at(model.start), strict=True)
         if sign
     ]
-    net = tidy(sympy.Add(*(sign * rate for sign, rate in zip(signs, structure.rates, strict=True))))
+    net = sympy.Add(*(sign * rate for sign, rate in zip(signs, structure.rates, strict=True)))
+    shared = [symbol for symbol in map(sympy.Symbol, model.parameters) if net.count(symbol) > 1]
+    net = tidy(sympy.collect(net, shared, sympy.factor_terms, exact=True))
     return MassBalance(
         flows=pd.DataFrame(rows, columns=["flow", "effect", "rate", "at the start"]),
         net=net,
@@ -39,6 +43,20 @@ def mass_balance(model: Model) -> MassBalance:
 def conservation_laws(model: Model) -> np.ndarray:
     """Rows c for which c · state never changes. Births that exactly match deaths count too."""
     return left_null_space(_sampled_changes(model))
+
+
+@lru_cache(maxsize=64)
+def tallies(structure: Structure) -> tuple[str, ...]:
+    """Compartments that only count, such as deaths so far: nothing leaves them, and no rate reads them.
+
+    Without births, one that people move into is part of the population, and no tally.
+    """
+    flows = structure.flows
+    used = {symbol.name for rate in structure.rates for symbol in rate.free_symbols}
+    used |= {flow.source for flow in flows}
+    has_births = any(flow.source is None and flow.target in used for flow in flows)
+    moved_into = set() if has_births else {flow.target for flow in flows if flow.source}
+    return tuple(name for name in structure.compartments if name not in used | moved_into)
 
 
 def _sampled_changes(model: Model) -> np.ndarray:

@@ -53,14 +53,15 @@ def bifurcation(model: Model, parameter: str) -> Bifurcation:
     fixed = np.vstack([jacobian[~infected], conservation_laws(model)])
     right[~infected] = np.linalg.lstsq(fixed[:, ~infected], -fixed @ right)[0]
     has_branch = np.allclose(fixed @ right, 0, atol=1e-9 * np.abs(fixed).max() * np.abs(right).max())
-    is_simple = len(sizes) == 1 or sizes[-2] > 1e-10 * sizes[0]
+    is_simple = len(sizes) == 1 or sizes[-2] > 1e-12 * np.abs(model.gradients_at(state)[:, infected]).max()
     if free.kind == "changing" or not has_branch or not is_simple:
         return Bifurcation(parameter, value, "degenerate", 0.0)
-    nudge = 1e-7 * state.sum() / np.abs(right).max()
-    bend = (model.jacobian_at(state + nudge * right) - model.jacobian_at(state - nudge * right)) / (2 * nudge)
-    coefficient = float(left @ (bend @ right)[infected] / (left @ right[infected]) * state.sum() / 2)
-    if not abs(coefficient) > 0:
+    nudge = 1e-30 * state.sum()  # an imaginary step is exact, however sharply a rate saturates
+    bends = model.gradients_at(state + 1j * nudge * right).imag / nudge * right
+    terms = (left @ model.structure.stoichiometry[infected])[:, None] * bends
+    if not abs(terms.sum()) > 1e-12 * np.abs(terms).sum():
         return Bifurcation(parameter, value, "degenerate", 0.0)
+    coefficient = float(terms.sum() / (left @ right[infected]) * state.sum() / 2)
     return Bifurcation(parameter, value, "backward" if coefficient > 0 else "forward", coefficient)
 
 
@@ -80,7 +81,10 @@ def branches(model: Model, parameter: str, low: float, high: float) -> Branches:
     laws = conservation_laws(model.with_values({parameter: axis.value(0.37)}))
     curves: list[_Curve] = []
     for position in seeds:
-        for found in equilibria(model.with_values({parameter: axis.value(position)})):
+        here = model.with_values({parameter: axis.value(position)})
+        if len(conservation_laws(here)) != len(laws):  # a rate of exactly zero can make states of its own
+            continue
+        for found in equilibria(here):
             state = np.array(list(found.state.values()))
             seed = np.append(np.log(state[state > 0]) / LOG_UNIT, position)
             if state.any() and not any(curve.passes(state > 0, seed) for curve in curves):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import count
 from typing import Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.linalg import expm
 from scipy.sparse.csgraph import connected_components
 
 from tbrepro.analysis.algebra import OutOfReach, solve_linear, tidy
-from tbrepro.analysis.balance import left_null_space
+from tbrepro.analysis.balance import conservation_laws, left_null_space, tallies
 from tbrepro.errors import InputError
 from tbrepro.model.model import Model
 from tbrepro.model.structure import Compiled, Structure
@@ -25,6 +26,7 @@ class DiseaseFree:
 
     steady: the equations do. closed: they leave it open, so the start values do. changing: it grows or
     shrinks for ever, so `state` is no equilibrium, but the lasting shares at the starting size.
+    A compartment that only counts, such as deaths so far, is left at zero.
     """
 
     model: Model
@@ -44,20 +46,27 @@ def disease_free(model: Model) -> DiseaseFree:
     """Where the population settles with no infection. It may be negative, if the model is wrong."""
     if not model.infected:
         raise InputError(f'{model.name}: list the infected compartments, as in infected = ["E", "I"]')
-    free = ~model.is_infected
+    free, infected = _free(model), model.is_infected
     naive = _returning(model, model.start) @ model.start
-    probe = np.where(free, naive + 1, 0)
-    if not free.any() or not (model.change_at(probe)[~free] == 0).all():
+    if not free.any() or not (model.change_at(np.where(infected, 0, naive + 1))[infected] == 0).all():
         raise InputError(
             f"{model.name}: no disease-free state: infection does not stop when nobody is infected"
         )
     state = np.zeros(len(free))
-    if _infection_free(model.structure, model.infected)[1] is None:
+    if _infection_free(model.structure, _empty(model))[1] is None:
         state[free], kind = _settle(model, naive)
     else:
         state[free], kind = _solve(*_linear_terms(model), naive[free])
     state[np.abs(state) < 1e-13 * np.abs(state).max()] = 0
     return DiseaseFree(model, model.named(state), kind)
+
+
+def _empty(model: Model) -> tuple[str, ...]:
+    return model.infected + tallies(model.structure)
+
+
+def _free(model: Model) -> np.ndarray:
+    return ~np.isin(list(model.compartments), _empty(model))
 
 
 def _returning(model: Model, start: np.ndarray) -> np.ndarray:
@@ -85,12 +94,11 @@ def _returning(model: Model, start: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=64)
-def _infection_free(
-    structure: Structure, infected: tuple[str, ...]
-) -> tuple[sympy.Matrix, sympy.Matrix | None]:
+def _infection_free(structure: Structure, empty: tuple[str, ...]) -> tuple[sympy.Matrix, sympy.Matrix | None]:
     """The equations of the uninfected; and, if they are linear, the matrix [M | b] of M x + b."""
-    states = [state for state in structure.states if state.name not in infected]
-    rhs = structure.rhs.xreplace({sympy.Symbol(name): 0 for name in infected})
+    states = [state for state in structure.states if state.name not in empty]
+    rhs = structure.rhs.xreplace({sympy.Symbol(name): sympy.S.Zero for name in empty})
+    rhs = rhs.replace(lambda node: node.is_Pow and node.base == 0, lambda _: sympy.S.Zero)  # I^p
     rhs = rhs.extract([structure.states.index(state) for state in states], [0])
     slopes = rhs.jacobian(states)
     if slopes.has(*states):
@@ -99,15 +107,15 @@ def _infection_free(
 
 
 @lru_cache(maxsize=64)
-def _compiled_terms(structure: Structure, infected: tuple[str, ...]) -> Compiled:
-    return structure.compile(_infection_free(structure, infected)[1] or ())
+def _compiled_terms(structure: Structure, empty: tuple[str, ...]) -> Compiled:
+    return structure.compile(_infection_free(structure, empty)[1] or ())
 
 
 def _linear_terms(model: Model) -> tuple[np.ndarray, np.ndarray]:
-    terms = _compiled_terms(model.structure, model.infected)(model.start, model.constants)
+    terms = _compiled_terms(model.structure, _empty(model))(model.start, model.constants)
     if not np.isfinite(terms).all():
         raise InputError(f"{model.name}: a rate divides by zero at these parameters")
-    terms = terms.reshape(len(model.compartments) - len(model.infected), -1)
+    terms = terms.reshape(_free(model).sum(), -1)
     return terms[:, :-1], terms[:, -1]
 
 
@@ -134,34 +142,34 @@ def _solve(slopes: np.ndarray, inflow: np.ndarray, naive: np.ndarray) -> tuple[n
 
 def _settle(model: Model, naive: np.ndarray) -> tuple[np.ndarray, Kind]:
     """With nonlinear births or deaths, follow the uninfected population until it stands still."""
-    free = ~model.is_infected
+    free, calls, size = _free(model), count(), naive.max() or 1
+    restless = InputError(f"{model.name}: no disease-free state: the uninfected population does not settle")
 
     def change(_: float, uninfected: np.ndarray) -> np.ndarray:
         state = np.zeros(len(free))
         state[free] = uninfected
         values = model.change_at(state)[free]
-        if not np.abs(np.append(values, uninfected)).max() < 1e100:
-            raise InputError(
-                f"{model.name}: no disease-free state: the uninfected population does not settle"
-            )
+        if next(calls) > 20_000 or not np.abs(np.append(values, uninfected)).max() < 1e100:
+            raise restless
         return values
 
     speeds = np.abs(np.nan_to_num(model.gradients_at(naive)[:, free]))
     state, span = naive[free], 10 / (speeds.max() or 1)
-    for _ in range(8):
+    for _ in range(16):
         before = state
-        state = solve_ivp(change, (0, span), state, "LSODA", rtol=1e-11, atol=1e-14 * (naive.max() or 1)).y[
-            :, -1
-        ]
+        state = solve_ivp(change, (0, span), state, "LSODA", rtol=1e-11, atol=1e-14 * size).y[:, -1]
+        if np.abs(state).max() < 1e-12 * size:
+            raise InputError(f"{model.name}: no disease-free state: the uninfected population dies out")
         if np.abs(state - before).max() <= 1e-10 * np.abs(state).max():
-            return state, "steady"
+            state[np.abs(state) < 1e-12 * size] = 0
+            return state, "closed" if conservation_laws(model)[:, free].any() else "steady"
         span *= 5
-    raise InputError(f"{model.name}: no disease-free state: the uninfected population does not settle")
+    raise restless
 
 
 def _closed_form(found: DiseaseFree) -> dict[str, sympy.Expr]:
-    model, free = found.model, ~found.model.is_infected
-    rhs, terms = _infection_free(model.structure, model.infected)
+    model, free = found.model, _free(found.model)
+    rhs, terms = _infection_free(model.structure, _empty(model))
     starts = np.array(model.structure.states, dtype=object)
     naive = sympy.Matrix((_returning(model, starts) @ starts)[free])
     values = np.array(list(found.state.values()))[free]

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import null_space
 
-from tbrepro.analysis.balance import conservation_laws
+from tbrepro.analysis.balance import conservation_laws, tallies
 from tbrepro.analysis.disease_free import disease_free
 from tbrepro.analysis.roots import LogBalance
 from tbrepro.errors import InputError
@@ -39,8 +39,10 @@ def equilibria(model: Model) -> list[Equilibrium]:
     laws, states = conservation_laws(model), []
     with suppress(InputError):
         free = disease_free(model)
-        if free.kind != "changing" and min(free.state.values()) >= 0:
-            states.append(np.array(list(free.state.values())))
+        state = np.array(list(free.state.values()))
+        counting = model.change_at(state)[np.isin(list(free.state), tallies(model.structure))].any()
+        if free.kind != "changing" and state.min() >= 0 and not counting:
+            states.append(state)
     scale = max([model.start.sum(), *map(np.sum, states)]) or 1.0
     for occupied in _patterns(model, (states[0] if states else model.start) > 0):
         for state in LogBalance(model, occupied, laws).search(scale):
@@ -55,7 +57,9 @@ def equilibria(model: Model) -> list[Equilibrium]:
 
 
 def describe(model: Model, state: np.ndarray, laws: np.ndarray) -> Equilibrium:
-    jacobian = _restricted_jacobian(model, state, laws)
+    basis = null_space(laws) if laws.size else np.eye(len(state))
+    with np.errstate(invalid="ignore"):
+        jacobian = basis.T @ model.jacobian_at(state) @ basis
     values, stable = np.array([], dtype=complex), None
     if jacobian.size and np.isfinite(jacobian).all():
         values = np.sort_complex(np.linalg.eigvals(jacobian))[::-1]
@@ -63,14 +67,6 @@ def describe(model: Model, state: np.ndarray, laws: np.ndarray) -> Equilibrium:
         if abs(values[0].real) > max(NEAR_ZERO * np.abs(values).max(), 1e-14 * gross):
             stable = bool(values[0].real < 0)
     return Equilibrium(model.named(state), bool(state[model.is_infected].any()), stable, values)
-
-
-def _restricted_jacobian(model: Model, state: np.ndarray, laws: np.ndarray) -> np.ndarray:
-    jacobian = model.jacobian_at(state)
-    if not laws.size:
-        return jacobian
-    basis = null_space(laws)
-    return basis.T @ jacobian @ basis
 
 
 def _is_isolated(model: Model, state: np.ndarray, laws: np.ndarray) -> bool:

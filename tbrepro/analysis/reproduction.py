@@ -1,5 +1,7 @@
 """The basic reproduction number, by the next-generation matrix."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -50,6 +52,8 @@ def reproduction_number(model: Model) -> ReproductionNumber:
     if not np.isfinite(gradients).all():
         raise InputError(f"{model.name}: R0 is not defined: a rate divides by zero at the disease-free state")
     transitions = (entering - model.structure.stoichiometry[infected]) @ gradients
+    inert = np.flatnonzero(~gradients.any(axis=0))  # a stay here makes no cases, however long it is
+    transitions[inert, inert] = np.abs(transitions).max() or 1
     if np.linalg.eigvals(transitions).real.min() <= 1e-14 * np.abs(transitions).max():
         raise InputError(
             f"{model.name}: R0 is infinite: infection never ends, "
@@ -60,24 +64,29 @@ def reproduction_number(model: Model) -> ReproductionNumber:
     top = np.argmax(values.real)
     parts = np.abs(left[:, top]) @ entering * (lifetime @ np.abs(right[:, top]))
     value = max(float(values[top].real), 0.0)
+    labels = [flow.label for flow in model.structure.flows if flow.infection]
     routes: dict[str, float] = {}
     for flow, part in zip(model.structure.flows, parts, strict=True):
         if flow.infection:
-            routes[flow.label] = routes.get(flow.label, 0.0) + float(value * part / (parts.sum() or 1))
+            label = flow.label if labels.count(flow.label) == 1 else f"{flow.label} at {flow.rate}"
+            routes[label] = routes.get(label, 0.0) + float(value * part / (parts.sum() or 1))
     return ReproductionNumber(value, routes, found)
 
 
 def elasticities(model: Model) -> dict[str, float | None]:
     """For each parameter, the per cent change in R0 for a one per cent rise, by central differences.
 
-    None where R0 is not defined on both sides of the parameter's value.
+    None where R0 is zero, is not defined on both sides, or has a corner, as where two strains tie.
     """
     base, step = reproduction_number(model).value, 1e-5
-    found = {}
-    for name, quantity in model.parameters.items():
-        low, high = (_r0_at(model, name, quantity.value * (1 + change)) for change in (-step, step))
-        slope = (high - low) / (2 * step * base) if base else 0.0
-        found[name] = round(slope, 8) + 0.0 if np.isfinite(slope) else None
+    found: dict[str, float | None] = dict.fromkeys(model.parameters)
+    for name, quantity in model.parameters.items() if base else ():
+        down, up = (
+            (_r0_at(model, name, quantity.value * (1 + change)) / base - 1) / change
+            for change in (-step, step)
+        )
+        if abs(up - down) < 1e-3 + 0.1 * abs(up + down):
+            found[name] = round((up + down) / 2, 8) + 0.0
     return found
 
 
@@ -97,10 +106,22 @@ def threshold(model: Model, name: str, r0: float = 1.0) -> float:
         for side, (near, near_gap) in last.items():
             far = centre * 10 ** (side * power)
             far_gap = gap(far)
-            if near_gap * far_gap <= 0:
-                return brentq(gap, near, far, xtol=1e-15 * abs(far), rtol=1e-14)
+            end = _last_defined(gap, near, far) if np.isnan(far_gap) and np.isfinite(near_gap) else far
+            if near_gap * (far_gap if end == far else gap(end)) <= 0:
+                with suppress(ValueError):  # R0 is not defined somewhere in between
+                    root = brentq(gap, near, end, xtol=1e-15 * abs(end), rtol=1e-14)
+                    if abs(gap(root)) < 1e-6 * max(r0, 1):  # a crossing, not a jump
+                        return root
             last[side] = far, far_gap
     raise InputError(f"{model.name}: no value of {name} gives R0 = {r0:g}")
+
+
+def _last_defined(function: Callable[[float], float], inside: float, outside: float) -> float:
+    """The edge of a function's domain, such as a vaccinated share of 1."""
+    for _ in range(40):
+        middle = (inside + outside) / 2
+        inside, outside = (inside, middle) if np.isnan(function(middle)) else (middle, outside)
+    return inside
 
 
 def _r0_at(model: Model, name: str, value: float) -> float:
@@ -130,6 +151,10 @@ def _symbolic_matrix(found: DiseaseFree) -> sympy.Matrix:
     state = {sympy.Symbol(name): form for name, form in (found.formula or stand_ins).items()}
     columns = np.flatnonzero(model.is_infected).tolist()
     gradients = structure.rate_gradients[:, columns].xreplace(state).applyfunc(affordable)
+    vanishing = [
+        node for node in gradients.atoms(sympy.Pow) if node.base == 0 and model.evaluate(node.exp) > 0
+    ]
+    gradients = gradients.xreplace(dict.fromkeys(vanishing, sympy.S.Zero))
     entering = _entering(model)
     arrivals = np.flatnonzero(entering.any(axis=1)).tolist()
     transitions = sympy.Matrix(entering - structure.stoichiometry[columns]) * gradients

@@ -68,6 +68,8 @@ class LogBalance:
         random = np.random.default_rng(0)
         depth = random.uniform(0, 14, STARTS)
         logs = np.log(2 * scale) - depth * random.uniform(0, 1, (size, STARTS))
+        # Some starts have the population's own size: births that saturate sharply give no hint of it.
+        logs[:, ::4] -= np.log(np.exp(logs[:, ::4]).sum(axis=0) / scale)
         roots = []
         for _ in range(80):
             residual, slopes = linearise(self, logs)

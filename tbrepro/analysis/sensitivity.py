@@ -23,9 +23,9 @@ def sample(
     unit = qmc.Sobol(len(ranges), rng=seed).random_base2(int(np.ceil(np.log2(runs))))[: int(runs)]
     columns = {}
     for (name, (low, high)), share in zip(ranges.items(), unit.T, strict=True):
-        if not low < high or (name in log and low <= 0):
+        if not -np.inf < low < high < np.inf or (name in log and low <= 0):
             raise InputError(
-                f"the range of {name} must rise, and be positive on a log scale: {low} to {high}"
+                f"the range of {name} must rise, be finite, and be positive on a log scale: {low} to {high}"
             )
         columns[name] = low * (high / low) ** share if name in log else low + (high - low) * share
     return pd.DataFrame(columns)
@@ -44,6 +44,8 @@ def prcc(inputs: pd.DataFrame, outcome: ArrayLike) -> pd.Series:
     for column, name in enumerate(inputs.columns):
         pair, others = ranks[:, [column, -1]], np.delete(ranks[:, :-1], column, axis=1)
         left, right = (pair - others @ np.linalg.lstsq(others, pair)[0]).T
-        spread = np.linalg.norm(left) * np.linalg.norm(right)
-        found[name] = float(left @ right / spread) if spread > 1e-6 else 0.0
+        sizes = np.linalg.norm([left, right], axis=1)
+        # Where the other inputs explain all, what is left is rounding error.
+        is_clear = (sizes > 1e-9 * np.linalg.norm(pair, axis=0)).all()
+        found[name] = float(left @ right / sizes.prod()) if is_clear else 0.0
     return pd.Series(found, name="PRCC")

@@ -1,5 +1,6 @@
 """One run of a model."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from tbrepro.model.model import Model
 
 RTOL = 1e-10
 ATOL = 1e-16  # times the smallest positive start value, so that a tiny seed is followed too
+DEEPER_ATOLS = 1e-140, 1e-280  # for further tries, when an infection all but dies out and then returns
 NEGATIVE = 1e-9  # times the largest value so far: any further below zero is no rounding error
 OVERFLOW = 1e150
 MAX_STEPS = 100_000
@@ -70,33 +72,61 @@ class Run:
 def simulate(model: Model, times: ArrayLike, points: int = 201) -> Run:
     """Solve from time 0. `times` lists the times wanted, or is the last of `points` evenly spaced ones."""
     grid = time_grid(times, points)
+    start = model.start
+    usual = max(ATOL * start[start > 0].min(initial=1.0), DEEPER_ATOLS[-1])
+    *tries, last = usual, *(atol for atol in DEEPER_ATOLS if atol < usual)
+    for atol in tries:
+        with suppress(_TooFaint):
+            return Run(model, grid, _solve(model, grid[-1], atol))
+    return Run(model, grid, _solve(model, grid[-1], last))
+
+
+class _TooFaint(SimulationError):
+    """A compartment sank into the solver's error, and would grow back from that error alone."""
+
+
+def _solve(model: Model, end: float, atol: float) -> OdeSolution:
     start, stoichiometry = model.start, model.structure.stoichiometry
     rates, constants = model.structure.compiled_rates, model.constants
 
     def change(time: float, state: np.ndarray) -> np.ndarray:
         flows = rates(state, constants)
-        if not np.isfinite(flows).all():
-            raise SimulationError(f"{_when(model, time)}, {_why_not_finite(model, state, flows)}")
+        if not np.isfinite(flows).all():  # a trial step just below zero must not break sqrt(S) or I^1.5
+            flows = rates(np.maximum(state, 0), constants)
+            if not np.isfinite(flows).all():
+                raise SimulationError(f"{_when(model, time)}, {_why_not_finite(model, state, flows)}")
         return stoichiometry @ flows
 
-    atol = max(ATOL * start[start > 0].min(initial=1.0), 1e-140)
-    solver = LSODA(change, 0.0, start, grid[-1], rtol=RTOL, atol=atol)
-    steps, pieces, largest = [0.0], [], start
+    # LSODA's own choice of a first step overflows at so small a tolerance.
+    first_step = 1e-140 * end if atol < 1e-140 else None
+    solver = LSODA(change, 0.0, start, end, first_step, rtol=RTOL, atol=atol)
+    steps, pieces, largest, regrowth = [0.0], [], start, 0.0
     while solver.status == "running":
         failure = solver.step()
-        if (
-            failure
-            or len(steps) > MAX_STEPS
-            or solver.t == steps[-1]
-            or not np.abs(solver.y).max() < OVERFLOW
-        ):
+        if len(steps) > MAX_STEPS:
+            failure = f"it has taken {MAX_STEPS:,} steps; try an earlier end time"
+        if failure or solver.t == steps[-1] or not np.abs(solver.y).max() < OVERFLOW:
             raise SimulationError(f"{_when(model, solver.t)}, {_why_stuck(model, solver.y, failure)}")
         steps.append(solver.t)
         pieces.append(solver.dense_output())
         largest = np.maximum(largest, solver.y)
+        if (faint := (np.abs(solver.y) < 1e6 * atol) & (largest > 1e6 * atol)).any():
+            regrowth += _growth_rate(model, solver.y, faint) * solver.step_size
+            if regrowth > 2:
+                name = list(model.compartments)[np.argmax(faint)]
+                raise _TooFaint(
+                    f"{_when(model, solver.t)}, {name} could grow again, "
+                    f"but has fallen below {1e6 * atol:.0e}: too small to follow"
+                )
         if (negative := solver.y < -NEGATIVE * largest - 1e3 * atol).any():
             _report_negative(model, OdeSolution(steps, pieces), int(np.argmax(negative)))
-    return Run(model, grid, OdeSolution(steps, pieces))
+    return OdeSolution(steps, pieces)
+
+
+def _growth_rate(model: Model, state: np.ndarray, among: np.ndarray) -> float:
+    """How fast a small error in these compartments would grow by itself."""
+    block = model.jacobian_at(state)[np.ix_(among, among)]
+    return float(np.linalg.eigvals(block).real.max(initial=0)) if np.isfinite(block).all() else 0.0
 
 
 def check_start(model: Model) -> None:
@@ -138,7 +168,7 @@ def _why_stuck(model: Model, state: np.ndarray, failure: str | None) -> str:
     row = int(np.argmax(np.abs(state)))
     if not abs(state[row]) < 1e9 * max(model.start.max(), 1.0):
         return f"{list(model.compartments)[row]} grows without bound and overflows"
-    return f"the solver cannot go on: {failure or 'its steps have become too small or too many'}"
+    return f"the solver cannot go on: {failure or 'its steps have become too small'}"
 
 
 def _why_not_finite(model: Model, state: np.ndarray, rates: np.ndarray) -> str:

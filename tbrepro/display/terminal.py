@@ -7,31 +7,26 @@ import pandas as pd
 
 from tbrepro.tables import to_csv
 
-_STABILITY = {True: "stable", False: "unstable", None: "stability undecided: an eigenvalue is too near zero"}
+WIDTH = 96
+_STABILITY = {True: "stable", False: "unstable", None: "stability undecided"}
+_DIRECTIONS = {
+    "forward": "endemic states begin where R0 rises above 1",
+    "backward": "infection can persist even where R0 is below 1",
+    "degenerate": "no single branch of endemic states leaves the disease-free one to either side",
+}
 
 
 def analysis_text(found: dict[str, Any]) -> str:
-    lines = [found["model"], ""]
-    if found["R0"] is not None:
-        lines += [f"R0 = {found['R0']:.6g}", f"   = {found['R0_formula'] or '(no closed form within reach)'}"]
-        lines += _section("By route", [f"{value:<12.6g}{route}" for route, value in found["routes"].items()])
-        levers = sorted(found["elasticities"].items(), key=lambda item: -abs(item[1] or 0))
-        rows = [
-            f"{'undefined' if value is None else format(value, '+.4f'):<12}{name}" for name, value in levers
-        ]
-        lines += _section("Elasticities (% change in R0 for a 1% rise)", rows)
-    rows = []
-    for state in found["equilibria"]:
-        leading = f", leading eigenvalue {_complex(*state['eigenvalues'][0])}" if state["eigenvalues"] else ""
-        kind = "endemic" if state["endemic"] else "disease-free"
-        rows += [f"{kind}, {_STABILITY[state['stable']]}{leading}", *_values(state["state"])]
-    lines += _section("Non-negative equilibria", rows or ["none found"])
+    lines = [found["model"], "", *_reproduction(found), *_equilibria(found)]
     if turn := found["bifurcation"]:
+        place = f"{turn['direction']}, at {turn['parameter']} = {turn['value']:.6g}"
+        lines += _section("Bifurcation at R0 = 1", [f"{place}: {_DIRECTIONS[turn['direction']]}"])
+    elif found["R0"]:
         lines += _section(
-            "Bifurcation at R0 = 1", [f"{turn['direction']}, at {turn['parameter']} = {turn['value']:.6g}"]
+            "Bifurcation at R0 = 1", ["no parameter tried brings R0 to 1; name one with --along"]
         )
     if "branches" in found:
-        rows = [line for fold in found["branches"]["folds"] for line in _values(fold)]
+        rows = [_values(fold) for fold in found["branches"]["folds"]]
         lines += _section("Folds (--csv or --json gives the branches)", rows or ["none"])
     balance = found["mass_balance"]
     rows = [f"{flow['effect']:<9}{flow['flow']}: {flow['rate']}" for flow in balance["flows"]]
@@ -48,17 +43,44 @@ def analysis_csv(found: dict[str, Any]) -> str:
     return to_csv(pd.DataFrame(rows, columns=None if rows else ["endemic", "stable"]))
 
 
+def _reproduction(found: dict[str, Any]) -> list[str]:
+    if found["R0"] is None:
+        return ["R0 is not defined; the notes below say why."]
+    formula = found["R0_formula"] or "(no closed form within reach)"
+    if len(formula) > 4 * WIDTH:
+        formula = "(a long formula; --json gives it)"
+    lines = [f"R0 = {found['R0']:.6g}", *_wrap(f"   = {formula}")]
+    lines += _wrap(f"   at the disease-free state {_values(found['disease_free']['state'])}")
+    lines += _section("R0 by route", [f"{value:<12.6g} {route}" for route, value in found["routes"].items()])
+    levers = sorted(found["elasticities"].items(), key=lambda item: -abs(item[1] or 0))
+    rows = [f"{'undefined' if value is None else format(value, '+.4f'):<12} {name}" for name, value in levers]
+    return lines + _section("Elasticities (% change in R0 for a 1% rise)", rows)
+
+
+def _equilibria(found: dict[str, Any]) -> list[str]:
+    rows = []
+    for each in found["equilibria"]:
+        kind = "endemic" if each["endemic"] else "disease-free" if any(each["state"].values()) else "extinct"
+        row = f"{kind}, {_STABILITY[each['stable']]}"
+        if each["eigenvalues"]:
+            leading = f"{_complex(*each['eigenvalues'][0])} per {found['time_unit']}"
+            row += f": the leading eigenvalue is {'too near zero' if each['stable'] is None else leading}"
+        rows += [row, f"  {_values(each['state'])}"]
+    return _section("Non-negative equilibria", rows or ["none found"])
+
+
 def _section(title: str, rows: list[str]) -> list[str]:
-    return ["", title, *(f"  {row}" for row in rows)] if rows else []
+    return ["", title, *(line for row in rows for line in _wrap(f"  {row}"))] if rows else []
 
 
-def _values(state: dict[str, float]) -> list[str]:
+def _wrap(line: str) -> list[str]:
     return textwrap.wrap(
-        "  ".join(f"{name}={value:.6g}" for name, value in state.items()),
-        96,
-        initial_indent="  ",
-        subsequent_indent="  ",
+        line, WIDTH, subsequent_indent=" " * 6, break_long_words=False, break_on_hyphens=False
     )
+
+
+def _values(state: dict[str, float]) -> str:
+    return "  ".join(f"{name}={value:.6g}" for name, value in state.items())
 
 
 def _complex(real: float, imaginary: float) -> str:

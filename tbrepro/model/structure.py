@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import sympy
+from sympy.codegen.cfunctions import expm1, log1p
 
 Compiled = Callable[[Any, Any], np.ndarray]
 
@@ -74,9 +75,7 @@ class Structure:
     @cached_property
     def rate_gradients(self) -> sympy.Matrix:
         """Flows by compartments: how each rate changes with each compartment."""
-        return sympy.Matrix(
-            [[rate.diff(state) if rate.has(state) else 0 for state in self.states] for rate in self.rates]
-        )
+        return sympy.Matrix([[_slope(rate, state) for state in self.states] for rate in self.rates])
 
     def compile(self, expressions: Iterable[sympy.Expr]) -> Compiled:
         """A NumPy function of (state, parameters), a row an expression. Each input may be an array."""
@@ -84,14 +83,14 @@ class Structure:
         # Users' names never reach the generated code, so `lambda` and `pi` are as good as any.
         safe = [sympy.symbols(f"{letter}:{len(group)}") for letter, group in zip("yp", inputs, strict=True)]
         renamed = dict(zip(inputs[0] + inputs[1], safe[0] + safe[1], strict=True))
-        body = [self.expand(expression).xreplace(renamed) for expression in expressions]
+        body = [_precise(self.expand(expression).xreplace(renamed)) for expression in expressions]
         function = sympy.lambdify(safe, body, "numpy", docstring_limit=0)
 
         def evaluate(state: Any, parameters: Any) -> np.ndarray:
             with np.errstate(all="ignore"):
                 values = function(state, parameters)
             if np.ndim(state) == 1:
-                return np.array(values, dtype=float)
+                return np.array(values, dtype=complex if np.iscomplexobj(state) else float)
             return np.array(np.broadcast_arrays(state[0], *values)[1:], dtype=float)
 
         return evaluate
@@ -103,3 +102,24 @@ class Structure:
     @cached_property
     def compiled_gradients(self) -> Compiled:
         return self.compile(self.rate_gradients)
+
+
+def _slope(rate: sympy.Expr, state: sympy.Symbol) -> sympy.Expr:
+    if not rate.has(state):
+        return sympy.S.Zero
+    if all(power.exp.is_number for power in rate.atoms(sympy.Pow)):
+        return rate.diff(state)
+    # SymPy gives the slope of I**p as p*I**p/I, which is 0/0 where nobody is infected.
+    return sympy.powsimp(sympy.expand_power_base(rate, force=True).diff(state), deep=True, combine="exp")
+
+
+def _precise(expression: sympy.Expr) -> sympy.Expr:
+    """1 - exp(x) and log(1 + x) in forms that keep their digits when x is tiny."""
+    if not expression.has(sympy.exp, sympy.log):
+        return expression
+    return expression.replace(
+        lambda node: node.is_Add and isinstance(1 - node, sympy.exp), lambda node: -expm1((1 - node).exp)
+    ).replace(
+        lambda node: isinstance(node, sympy.log) and node.args[0].as_coeff_Add()[0] == 1,
+        lambda node: log1p(node.args[0] - 1),
+    )
