@@ -1,0 +1,33 @@
+import json
+
+import pytest
+
+from tbrepro.analysis.report import analyse
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "r0", "note"),
+    [
+        ("SIS", {}, 3, "start values fix its size"),
+        ("SIS", {}, 3, "name stands for its start value"),
+        ("births by head", {"r": 0.03}, 3, "never settles"),
+        ("death counter", {}, 3, "Nothing leaves D"),
+        ("imported cases", {}, None, "No disease-free state"),
+    ],
+)
+def test_notes_explain_an_unusual_result(zoo, name, values, r0, note):
+    found = analyse(zoo(name, **values))
+    assert found["R0"] == pytest.approx(r0)
+    assert note in " ".join(found["notes"])
+    assert json.loads(json.dumps(found, allow_nan=False)) == found
+
+
+def test_the_bifurcation_is_along_transmission_unless_told_otherwise(zoo):
+    assert analyse(zoo("SIR"))["bifurcation"]["parameter"] == "b"
+    assert analyse(zoo("SIR"), ("g", 1, 5))["bifurcation"]["value"] == pytest.approx(2.98)
+
+
+def test_a_search_cut_short_is_noted(zoo, monkeypatch):
+    assert analyse(zoo("two strains"))["notes"] == []
+    monkeypatch.setattr("tbrepro.analysis.equilibria.MAX_PATTERNS", 3)
+    assert analyse(zoo("two strains"))["notes"] == ["Only 3 combinations of strains or groups were searched."]

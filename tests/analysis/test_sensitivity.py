@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from tbrepro import InputError, prcc, sample
+
+UNIT = dict.fromkeys("abc", (0, 1))
+
+
+def test_each_stratum_of_each_range_gets_one_run():
+    runs = sample({"a": (2, 6), "b": (1e-3, 10)}, 64, log=["b"])
+    for shares in (runs["a"] - 2) / 4, (np.log10(runs["b"]) + 3) / 4:
+        assert sorted((shares * 64).astype(int)) == list(range(64))
+
+
+def test_the_seed_fixes_the_sample():
+    assert len(sample(UNIT, 100)) == 100
+    assert sample(UNIT, 100).equals(sample(UNIT, 100))
+    assert not sample(UNIT, 100).equals(sample(UNIT, 100, seed=1))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (({},), "at least one"),
+        ((UNIT, 0), "at least one"),
+        (({"a": (1, 1)},), "range of a must rise"),
+        (({"a": (0, np.inf)},), "range of a must rise"),
+        ((UNIT, 8, ["a"]), "positive on a log scale"),
+        ((UNIT, 8, ["aa"]), "nearest is 'a'"),
+    ],
+)
+def test_bad_samples(arguments, message):
+    with pytest.raises(InputError, match=message):
+        sample(*arguments)
+
+
+def test_prcc_of_a_linear_function_of_normal_inputs():
+    inputs = sample(dict.fromkeys("abcd", (0, 1)), 4096)
+    weights = np.array([2, -1, 0, 1.5])
+    outcome = norm.ppf(inputs) @ weights
+    # For normal variables, the rank correlation is 6/pi asin(r/2). The input d is hidden, as noise.
+    rank = 6 / np.pi * np.arcsin(weights[:3] / np.linalg.norm(weights) / 2)
+    exact = rank / np.sqrt(1 - rank @ rank + rank**2)
+    assert prcc(inputs[["a", "b", "c"]], outcome).to_numpy() == pytest.approx(exact, abs=0.01)
+    assert prcc(inputs**3, np.exp(outcome)).equals(prcc(inputs, outcome))
+
+
+def test_prcc_sees_through_an_input_that_only_follows_another():
+    inputs = sample(UNIT, 1024)
+    outcome = inputs["a"] + inputs.pop("c") / 10
+    inputs["b"] = inputs["a"] + inputs["b"] / 2
+    found = prcc(inputs, outcome)
+    assert found["a"] > 0.9 and abs(found["b"]) < 0.1
+
+
+def test_a_constant_has_no_correlation():
+    inputs = sample(UNIT, 64)
+    assert prcc(inputs, np.ones(64)).tolist() == [0, 0, 0]
+    assert prcc(inputs.assign(c=1), inputs["a"]).tolist() == pytest.approx([1, 0, 0])
+
+
+def test_rounding_error_is_no_correlation():
+    inputs = sample(UNIT, 4096)
+    assert prcc(inputs, inputs["a"]).tolist() == pytest.approx([1, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("outcome", "message"), [([1, 2], "one outcome a run"), ([np.nan] + [1] * 7, "1 runs have no outcome")]
+)
+def test_bad_outcomes(outcome, message):
+    with pytest.raises(InputError, match=message):
+        prcc(sample(UNIT, 8), outcome)

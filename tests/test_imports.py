@@ -1,0 +1,89 @@
+"""The package's shape: imports run one way, and no part of it knows a paper."""
+
+import ast
+import re
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import tbrepro
+
+PACKAGE = Path(tbrepro.__file__).parent
+FILES = sorted(
+    path
+    for path in PACKAGE.rglob("*")
+    if path.is_file() and not {"__pycache__", "_book"} & set(path.relative_to(PACKAGE).parts)
+)
+MODULES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
+    for path in FILES
+    if path.suffix == ".py"
+}
+LAYERS = ["errors files paths tables", "model", "analysis", "claims", "display", "book", "cli", "__main__"]
+RANK = {part: rank for rank, parts in enumerate(LAYERS) for part in parts.split()}
+RANK["__init__"] = RANK["book"] - 0.5  # the public API gathers everything up to display
+
+
+def imports(module, source):
+    """Every tbrepro module that `source` imports, inside functions too."""
+    for node in ast.walk(ast.parse(source)):
+        names = []
+        if isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            names = [f"{base}.{alias.name}" for alias in node.names]
+        for name in names:
+            if name.split(".")[0] == "tbrepro":
+                parent = name.rpartition(".")[0]
+                choices = name, f"{name}.__init__", parent, f"{parent}.__init__"
+                yield next(choice for choice in choices if choice in MODULES)
+
+
+def wrong_way(module, source):
+    layer = module.split(".")[1]
+    return [
+        name
+        for name in imports(module, source)
+        if RANK[other := name.split(".")[1]] > RANK[layer] or (layer, other) == ("claims", "analysis")
+    ]
+
+
+def test_imports_run_one_way():
+    wrong = {module: wrong_way(module, path.read_bytes()) for module, path in MODULES.items()}
+    assert {module: names for module, names in wrong.items() if names} == {}
+
+
+def test_no_module_imports_itself_by_way_of_others():
+    graph = {module: set(imports(module, path.read_bytes())) for module, path in MODULES.items()}
+    assert set(TopologicalSorter(graph).static_order()) == set(MODULES)
+
+
+@pytest.mark.parametrize(
+    ("module", "source"),
+    [
+        ("tbrepro.model.file", "def f():\n    from tbrepro.analysis.simulate import simulate"),
+        ("tbrepro.model.file", "from ..display import plot"),
+        ("tbrepro.analysis.report", "from tbrepro import load"),
+        ("tbrepro.claims.file", "import tbrepro.analysis.simulate"),
+        ("tbrepro.tables", "from tbrepro import model"),
+    ],
+)
+def test_a_wrong_import_is_seen(module, source):
+    assert len(wrong_way(module, source)) == 1
+
+
+def test_no_file_names_a_paper():
+    # Fixed, not read from data/: a reader may well call a new chapter "model" or "example".
+    papers = re.compile(rb"mwenyeheri|adams|mugisha|momoh", re.IGNORECASE)
+    assert [path for path in FILES if papers.search(path.name.encode() + path.read_bytes())] == []
+
+
+def test_the_public_api():
+    assert " ".join(tbrepro.__all__) == (
+        "InputError Model Paper SimulationError bifurcation branches disease_free elasticities equilibria "
+        "load mass_balance plot prcc read_table reproduction_number sample simulate simulate_many threshold"
+    )
+    assert [name for name in tbrepro.__all__ if not hasattr(tbrepro, name)] == []
