@@ -117,9 +117,9 @@ def _test_formula(printed: sympy.Expr, right: Any, shorthand: Shorthand, assumin
     record = {"computed": str(right), "holds": comparison.pop("same"), "comparison": comparison}
     if not record["holds"]:
         gap = min(difference(printed, right), difference(theirs, ours).subs(used), key=sympy.count_ops)
-        right = min(
-            right, printed - gap, key=sympy.count_ops
-        )  # the printed form mended is often the plainest
+        mended = printed - gap
+        if len(sympy.Add.make_args(mended)) <= len(sympy.Add.make_args(printed)):
+            right = min(right, mended, key=sympy.count_ops)
         record |= {"right_latex": broken_sum(right), "difference_latex": broken_sum(gap)}
     return record
 

@@ -4,6 +4,7 @@ import pandas as pd
 import sympy
 
 from tbrepro.display.text import aligned
+from tbrepro.model.expressions import is_larger
 from tbrepro.model.latex import broken_sum, symbol_latex
 from tbrepro.model.model import Model
 
@@ -24,8 +25,10 @@ def _gathered(change: sympy.Expr, state: sympy.Symbol) -> sympy.Expr:
     """Exits at a plain per-head rate in one bracket, as in (mu + k) E."""
     terms = sympy.Add.make_args(change)
     exits = [term for term in terms if (-term / state).is_Symbol]
-    rest = [term for term in terms if term not in exits]
-    return sympy.Add(*rest, sympy.Mul(-1, -sympy.Add(*(term / state for term in exits)), state))
+    rest = sympy.Add(*(term for term in terms if term not in exits))
+    if not is_larger(rest, 200):
+        rest = min(rest, sympy.expand_mul(rest), key=sympy.count_ops)  # shares of one flow add up
+    return sympy.Add(rest, sympy.Mul(-1, -sympy.Add(*(term / state for term in exits)), state))
 
 
 def inputs(*models: Model) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from tbrepro.claims.file import GRAVITIES
 from tbrepro.claims.verdicts import VERDICTS, Record, counts
-from tbrepro.display.cards import badge, card, tally
+from tbrepro.display.cards import badge, card, gist, tally
 from tbrepro.display.text import blocks, box, folded, grid, literal, prose
 
 _GRAVITY_TITLES = ("Conclusions", "Results", "Slips that change no conclusion")
@@ -23,7 +23,7 @@ def _listing(claims: list[Record], page: str) -> str:
     rows = [
         [
             badge(claim["verdict"]),
-            prose(claim["statement"]),
+            f'{prose(claim["statement"])} <span class="gist">{gist(claim)}</span>',
             f'<a href="{page}#claim-{claim["id"]}">{literal(claim["where"])}</a>',
         ]
         for claim in claims

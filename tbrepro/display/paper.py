@@ -122,6 +122,8 @@ class Paper:
             value = numbers[found[1]]
             with within(found[1]):
                 self._numbers[found[1]] = _recordable(value)
+            if isinstance(value, sympy.Basic):
+                return text.cell(value).replace("$", r"$\displaystyle ", 1)
             return format(value, found[2]).replace("-", "−") if found[2] else text.cell(value, 3)
 
         _show(re.sub(r"\{\{(\w+)(?::([^{}]+))?\}\}", fill, markdown))
@@ -168,14 +170,12 @@ class Paper:
         if self._results:
             from tbrepro.model.archive import export  # three large libraries, needed only here
 
-            lines = []
             for label, model in models.items():
                 stem = f"{self.key}-{text.slug(label)}"
                 for ending in ("xml", "omex"):
                     export(model, self._results / f"{stem}.{ending}", until)
                 links = self._link(f"{stem}.xml", "SBML"), self._link(f"{stem}.omex", "COMBINE archive")
-                lines.append(f"- {text.literal(label)}: {', '.join(links)}")
-            _show("\n".join(lines))
+                _show(f"Download the {text.literal(label)} as {' or as a '.join(links)}.")
 
     def finish(self) -> None:
         """The notebook's last call: fail if a claim went unchecked, and write the results."""

@@ -81,7 +81,7 @@ def folded(summary: str, *parts: str) -> str:
 
 
 def aligned(rows: Iterable[tuple[str, str]]) -> str:
-    body = " \\\\\n".join(f"{left} &= {right}" for left, right in rows)
+    body = " \\\\[4pt]\n".join(f"{left} &= {right}" for left, right in rows)
     return f"$$\n\\begin{{aligned}}\n{body}\n\\end{{aligned}}\n$$"
 
 

@@ -5,6 +5,7 @@ import re
 import sympy
 from sympy.printing.latex import greek_letters_set, translate
 
+LINE_BREAK = r" \\ &\quad {}"
 TERMS_WIDTH = 46  # visible characters on one line of a long sum
 
 
@@ -61,8 +62,7 @@ def broken_sum(expression: sympy.Basic) -> str:
     if not isinstance(expression, sympy.Add):
         return latex(expression)
     lines, width = [""], 0
-    for term in sorted(expression.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign()):
-        text = latex(term)
+    for text in sorted(map(latex, expression.as_ordered_terms()), key=lambda text: text.startswith("-")):
         size = len(
             re.sub(r"\\(left|right|frac)|[\s{}_^]", "", re.sub(r"\\(?!left|right|frac)[A-Za-z]+", "x", text))
         )
@@ -70,4 +70,4 @@ def broken_sum(expression: sympy.Basic) -> str:
             lines, width = [*lines, ""], 0
         lines[-1] += text if text.startswith("-") or lines == [""] else f" + {text}"
         width += size + 2
-    return r" \\ &\quad ".join(lines)
+    return LINE_BREAK.join(lines)
