@@ -8,6 +8,7 @@ import os
 import platform
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
@@ -174,7 +175,8 @@ def wide() -> Iterator[list[str]]:
         runs, seconds = tbrepro.sample(ranges, 1024, log=ranges), []
         for size in 1, 256, 1024:
             began = time.process_time()
-            failures = tbrepro.simulate_many(model, runs[:size], times, progress=False).failures
+            with warnings.catch_warnings(action="ignore"):  # the table counts the failures
+                failures = tbrepro.simulate_many(model, runs[:size], times, progress=False).failures
             seconds.append(f"{time.process_time() - began:.2f}")
         yield [key, str(years), *seconds[1:], str(len(failures))]
 

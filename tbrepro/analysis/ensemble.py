@@ -24,7 +24,7 @@ from tbrepro.model.expressions import to_number
 from tbrepro.model.model import Model
 
 RTOL = 1e-8
-BATCH = 1000  # runs: enough to hide the cost of calling NumPy, few enough to stay in the cache
+BATCH = 2000  # runs: enough to hide the cost of calling NumPy
 BATCH_NUMBERS = 2**22  # fewer runs a batch where the times or compartments are many
 JOBS_AHEAD = max(32, 2 * (os.cpu_count() or 1))
 QUIET_SECONDS = 3.0

@@ -6,8 +6,8 @@ one call to NumPy serves the whole batch.
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sympy
@@ -15,7 +15,7 @@ from numpy.polynomial.legendre import legder, legroots, legval, legvander
 
 from tbrepro.analysis.simulate import OVERFLOW
 from tbrepro.model.model import Model
-from tbrepro.model.structure import Compiled, Flow, Structure
+from tbrepro.model.structure import Compiled, _precise
 
 STAGES = 8  # even, so that the eigenvalues below all come in conjugate pairs
 ITERATIONS = 4  # a fixed number keeps the runs in step; one that needed more shortens its step
@@ -49,11 +49,13 @@ EIGENVALUES, TO_PAIRS, FROM_PAIRS = _eigenbasis()
 @np.errstate(all="ignore")
 def solve_batch(model: Model, inputs: np.ndarray, times: np.ndarray, rtol: float) -> np.ndarray:
     """(runs, times, compartments) from a column of inputs a run. A run given up on is all NaN."""
-    structure = model.structure
-    flows = (replace(flow, rate=rate) for flow, rate in zip(structure.flows, structure.rates, strict=True))
-    change, jacobian = _compiled(structure.compartments, structure.parameters, *flows)
+    np.setbufsize(256)  # a larger buffer makes NumPy copy rows to broadcast them; errstate restores it
+    prepare, change, jacobian = _compiled(
+        tuple(model.compartments), tuple(model.parameters), *model.structure.rhs
+    )
     constants, state = np.split(inputs, [len(model.parameters)])
     size, count = state.shape
+    constants = prepare(state, constants)
     states = np.empty((count, len(times), size))
     finished = np.zeros(count, bool)
 
@@ -122,48 +124,48 @@ def _collocate(
     matrix = np.empty((size * size, PAIRS, len(step)), complex)
     matrix[:] = -gradients[:, None]
     matrix[:: size + 1] += EIGENVALUES * pace
-    inverse = _invert(matrix.reshape(size, size, PAIRS, -1))
+    factors = _factorise(matrix.reshape(size, size, PAIRS, -1))
 
     residual = np.empty((size, PAIRS, len(step)), complex)
     for _ in range(ITERATIONS):
         parts = TO_PAIRS @ (change(state[:, None] + rises, constants) - TO_SLOPES @ rises * pace)
         residual.real, residual.imag = parts[:, :PAIRS], parts[:, PAIRS:]
-        solution = _multiply(inverse, residual)
+        solution = _substitute(factors, residual)
         correction = FROM_PAIRS @ np.concatenate([solution.real, solution.imag], axis=1)
-        rises = rises + correction
+        rises += correction
 
-    # The inverse turns a mismatch of slopes into an error of states, for stiff and gentle runs alike.
+    # Newton's matrix turns a mismatch of slopes into an error of states, for stiff and gentle runs alike.
     rise, slope = (TO_PROBE @ rises).swapaxes(0, 1)
-    mismatch = _multiply(inverse[:, :, 0], change(state + rise, constants) - slope * pace)
+    mismatch = _substitute(factors[:, :, 0], change(state + rise, constants) - slope * pace + 0j)
     return rises, np.maximum(np.abs(mismatch), 0.3 * np.abs(correction).max(axis=1))
 
 
 def _could_regrow(gradients: np.ndarray, faint: np.ndarray, time_left: np.ndarray) -> np.ndarray:
     """Which runs have compartments that sank below the floor, and would now grow from the error in them."""
     some = np.asarray(faint.any(axis=0))
-    blocks = np.where(faint[:, None] & faint, gradients.reshape(len(faint), *faint.shape), 0)[..., some]
+    blocks = np.where(faint[:, None] & faint, gradients.reshape(-1, *faint.shape), 0)[..., some]
     rates = np.linalg.eigvals(np.nan_to_num(blocks.transpose(2, 0, 1), posinf=0, neginf=0)).real
     some[some] = rates.max(axis=1) * time_left[some] > 2
     return some
 
 
-def _invert(matrix: np.ndarray) -> np.ndarray:
-    """Gauss-Jordan, in place. Without pivoting: a poor pivot stalls Newton, and the step is then cut."""
+def _factorise(matrix: np.ndarray) -> np.ndarray:
+    """LU in place, the diagonal inverted. No pivoting: a poor pivot stalls Newton, which cuts the step."""
     for k in range(len(matrix)):
-        column = matrix[:, k].copy()
-        matrix[:, k] = 0
-        matrix[k, k] = 1
-        pivot_row = matrix[k] * (1 / column[k])
-        matrix -= column[:, None] * pivot_row
-        matrix[k] = pivot_row
+        matrix[k, k] = 1 / matrix[k, k]
+        matrix[k + 1 :, k] *= matrix[k, k]
+        matrix[k + 1 :, k + 1 :] -= matrix[k + 1 :, k, None] * matrix[k, k + 1 :]
     return matrix
 
 
-def _multiply(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    product = matrix[:, 0] * vector[0]
-    for k in range(1, len(vector)):
-        product += matrix[:, k] * vector[k]
-    return product
+def _substitute(factors: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """Solve the factorised system, in place."""
+    for k in range(len(vector) - 1):
+        vector[k + 1 :] -= factors[k + 1 :, k] * vector[k]
+    for k in reversed(range(len(vector))):
+        vector[k] *= factors[k, k]
+        vector[:k] -= factors[:k, k] * vector[k]
+    return vector
 
 
 def _polynomial(coefficients: Iterable[np.ndarray], x: np.ndarray) -> np.ndarray:
@@ -176,11 +178,36 @@ def _polynomial(coefficients: Iterable[np.ndarray], x: np.ndarray) -> np.ndarray
     return total
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=32)  # by content, because a worker gets a new copy of the model with each job
 def _compiled(
-    compartments: tuple[str, ...], parameters: tuple[str, ...], *flows: Flow
-) -> tuple[Compiled, Compiled]:
-    """The equations and their Jacobian. Cached by content: a worker gets a new copy of the model each job."""
-    structure = Structure(compartments, parameters, flows, {}, {})
-    jacobian = sympy.Matrix(structure.stoichiometry) * structure.rate_gradients
-    return structure.compile(structure.rhs), structure.compile(jacobian)
+    compartments: tuple[str, ...], parameters: tuple[str, ...], *equations: sympy.Expr
+) -> tuple[Compiled, Compiled, Compiled]:
+    """The constants, such as mu + d + r, worked out once a run; then the equations and Jacobian in those."""
+    states, given = sympy.symbols(f"y:{len(compartments)}"), sympy.symbols(f"p:{len(parameters)}")
+    renamed = dict(zip(map(sympy.Symbol, compartments + parameters), states + given, strict=True))
+    constants = dict(zip(given, given, strict=True))
+    system = sympy.zeros(len(states), 1)
+    for row, equation in enumerate(equations):
+        weights: dict[sympy.Expr, sympy.Expr] = {}
+        for product in sympy.Add.make_args(equation.xreplace(renamed)):
+            weight, term = product.as_independent(*states, as_Add=False)
+            weights[term] = weights.get(term, 0) + weight
+        for term in sympy.ordered(weights):
+            system[row] += constants.setdefault(weights[term], sympy.Symbol(f"c{len(constants)}")) * term
+    names = [states, list(constants.values())]
+    jacobian = system.jacobian(states)
+    return _vectorised([states, given], constants), _vectorised(names, system), _vectorised(names, jacobian)
+
+
+def _vectorised(names: list[Any], expressions: Iterable[sympy.Expr]) -> Compiled:
+    """As `Structure.compile`, but a shared term, such as the force of infection, is worked out once."""
+    body = [_precise(expression) for expression in expressions]
+    function = sympy.lambdify(names, body, "numpy", cse=True, docstring_limit=0)
+
+    def evaluate(state: np.ndarray, constants: np.ndarray) -> np.ndarray:
+        result = np.empty((len(body), *state.shape[1:]))
+        for row, value in enumerate(function(state, constants)):
+            result[row] = value
+        return result
+
+    return evaluate

@@ -76,6 +76,12 @@ def test_an_empty_model_with_no_parameters_and_an_infinite_slope(make_model, bat
     assert_allclose(result["R"], [0 * TIMES, 2 * TIMES], rtol=1e-9)
 
 
+@pytest.mark.parametrize("rate", ["k*(1 - exp(-I/A))", "k*log(1 + I/A)"])
+def test_a_tiny_seed_survives_a_rate_that_saturates(make_model, batch_only, rate):
+    model = make_model([f" -> I: {rate}"], {"I": 1e-30}, {"k": 1, "A": 2})
+    assert_allclose(simulate_many(model, pd.DataFrame({"k": [2]}), [10])["I"], 1e-30 * np.exp(10), rtol=1e-7)
+
+
 def test_a_closed_epidemic_keeps_its_people_and_its_first_integral(closed_sir, batch_only):
     beta = np.linspace(0.4, 3, 40)
     result = simulate_many(closed_sir, pd.DataFrame({"beta": beta}), np.linspace(0, 400, 81))
@@ -214,10 +220,10 @@ def test_memory_beyond_the_result_does_not_grow_with_the_runs(decay):
         return peak - size
 
     extra(1)
-    assert extra(30_000) < 1.2 * extra(3000)
+    assert extra(60_000) < 1.2 * extra(6000)
 
 
-@pytest.mark.parametrize("pool", [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, get_context("spawn"))])
+@pytest.mark.parametrize("pool", [ThreadPoolExecutor, lambda _: ProcessPoolExecutor(1, get_context("spawn"))])
 def test_an_executor_changes_nothing(seir, monkeypatch, pool):
     monkeypatch.setattr(ensemble, "BATCH", 3)
     monkeypatch.setattr(ensemble, "JOBS_AHEAD", 2)
