@@ -22,20 +22,23 @@ def read_notebook(path: Path) -> nbformat.NotebookNode:
         raise InputError(f"{path}: cannot be read as a notebook: {error!s:.200}") from None
 
 
+def read_yaml(path: Path) -> Any:
+    with within(path):
+        try:
+            return yaml.safe_load(read_text(path, MAX_TOML_BYTES))
+        except yaml.YAMLError as error:
+            raise InputError(f"is not valid YAML: {error}") from None
+
+
 def baseline_folder(root: Path, key: str) -> Path:
     return root / "data" / key / "baseline"
 
 
 def chapters(root: Path, wanted: list[str] | None = None) -> list[str]:
     """The keys of the listed notebooks in the book's order, or of those `wanted`."""
-    with within(root / "_toc.yml"):
-        try:
-            entries = list(_files(yaml.safe_load(read_text(root / "_toc.yml", MAX_TOML_BYTES))))
-        except yaml.YAMLError as error:
-            raise InputError(f"is not valid YAML: {error}") from None
     keys = [
         path.stem
-        for path in entries
+        for path in _files(read_yaml(root / "_toc.yml"))
         if path.parent.name == "notebooks" and notebook_path(root, path.stem).exists()
     ]
     for key in wanted or ():

@@ -1,6 +1,7 @@
 """From executed notebooks to a static site."""
 
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 from packaging.requirements import Requirement
 
-from tbrepro.book.contents import chapters
+from tbrepro.book.contents import chapters, read_yaml
 from tbrepro.book.execute import execute, report
 from tbrepro.claims.results import CHAPTER_FILE, combine, read_json, write_json
 from tbrepro.display import overview, text
@@ -32,6 +33,7 @@ def build(root: Path, out: Path) -> Path:
 @contextmanager
 def staging(root: Path, out: Path) -> Iterator[Path]:
     """A scratch copy of the book's pages, so that nothing stale is used and a failure spoils nothing."""
+    read_yaml(root / "_config.yml")  # without it, Jupyter Book would run the notebooks again
     html = out / "html"
     if html.exists() and not (html / ".buildinfo").exists() and (html.is_file() or any(html.iterdir())):
         raise InputError(f"{html} is not a built book, so it will not be replaced; choose another --out")
@@ -69,7 +71,8 @@ def publish(stage: Path, results: dict[str, Path], out: Path, strict: bool = Tru
     done = subprocess.run(command, capture_output=True, text=True, errors="replace")
     if done.returncode:
         log = done.stderr.split("Traceback (most recent call last)")[0].strip() or done.stderr.strip()[-2000:]
-        raise BuildError(f"Jupyter Book failed:\n{log.replace(str(stage), '.')}")
+        log = re.sub(r"\x1b\[[\d;]*m", "", log).replace(str(stage), ".")
+        raise BuildError(f"Jupyter Book failed:\n{log}")
     with replacing(out / "html") as html:
         shutil.copytree(stage / "_build" / "html", html)
         shutil.copytree(stage / "extra", html, dirs_exist_ok=True)

@@ -133,6 +133,7 @@ def test_a_folder_that_is_not_a_built_book_is_not_replaced(empty_book, command, 
         ("notebooks/demo.ipynb", "<<<<<<< HEAD", "demo.ipynb: cannot be read as a notebook"),
         ("notebooks/demo.ipynb", "{}", "demo.ipynb: cannot be read as a notebook"),
         ("_toc.yml", "root: [", "_toc.yml: is not valid YAML"),
+        ("_config.yml", "title: [", "_config.yml: is not valid YAML"),
     ],
 )
 def test_a_damaged_file_is_named_before_anything_runs(book, command, name, text, message):

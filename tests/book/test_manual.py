@@ -1,0 +1,101 @@
+"""The manual's pages on chapters and commands, followed as a reader would."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from tbrepro.claims import file as claims_file
+from tbrepro.claims.baseline import read_baseline
+
+DOCS = Path(__file__).parents[2] / "docs"
+FLAG = r"(?<![\w-])--[a-z][a-z-]*"
+
+
+def manual(name):
+    return (DOCS / f"{name}.md").read_text("utf-8")
+
+
+def code_blocks(name):
+    return re.findall(r"^```(\w+)\n(.*?)^```", manual(name), re.DOTALL | re.MULTILINE)
+
+
+def paste(code):
+    """Put a block where its first line says."""
+    path, action = re.match(r"# (\S+): replace the (.*)", code).groups()
+    if action == "whole file":
+        assert Path(path).exists()
+        Path(path).write_text(code, encoding="utf-8")
+        return
+    notebook = nbformat.read(path, as_version=4)
+    first = next(index for index, cell in enumerate(notebook.cells) if cell.cell_type == "code")
+    if action == "parameters cell":
+        notebook.cells[first].source = code
+    else:
+        assert action == "cells between"
+        notebook.cells[first + 2 : -1] = [nbformat.v4.new_code_cell(code)]
+    nbformat.write(notebook, path)
+
+
+def test_the_walk_through_leads_to_verdicts_and_a_baseline(empty_book, command):
+    printed = []
+    for language, code in code_blocks("adding-a-paper"):
+        if language == "bash":
+            program, *arguments = shlex.split(code)
+            done = command(*arguments)
+            assert (program, done.status) == ("tbrepro", 0), done.err
+            printed.append(done.out)
+        elif language == "text":
+            assert printed[-1] == code
+        else:
+            paste(code)
+    assert "R0 = 2.5\n" in printed[1] and "There is no baseline to compare with" in printed[2]
+    assert read_baseline(empty_book / "data/example/baseline")["claim r0 (Section 3)"]["computed"] == 2.5
+    counts = json.loads((empty_book / "_build/results.json").read_text("utf-8"))["counts"]
+    assert counts == {"example": {"reproduced": 1, "conditional": 1, "contradicted": 1, "undetermined": 0}}
+    for page in ("index", "errata"):
+        assert "example.html#claim-" in (empty_book / f"_build/html/notebooks/{page}.html").read_text("utf-8")
+
+
+def test_the_commands_page_has_every_command_and_flag_and_no_other(command, capsys):
+    def usage(*words):
+        with pytest.raises(SystemExit):
+            command(*words, "--help")
+        return capsys.readouterr().out
+
+    def flags(text):
+        return set(re.findall(FLAG, text))
+
+    overview, page = usage(), manual("commands")
+    offered = {
+        name: flags(usage(name)) - {"--help"} for name in re.findall(r"^    (\w+) ", overview, re.MULTILINE)
+    }
+    sections = re.findall(r"^## ([a-z]+)\n(.*?)(?=^## |\Z)", page, re.DOTALL | re.MULTILINE)
+    assert "build" in offered and {name: flags(text) for name, text in sections} == offered
+    assert flags(overview) <= flags(page)
+
+
+def test_the_commands_page_has_every_exit_status(empty_book, command, monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    statuses = [command("check").status, command("check", "absent").status]
+    (empty_book / "data/gone/baseline").mkdir(parents=True)
+    statuses.append(command("check").status)
+    monkeypatch.setattr("tbrepro.cli.check", interrupt)
+    statuses.append(command("check").status)
+    assert sorted(statuses) == [int(n) for n in re.findall(r"^\| (\d+) \|", manual("commands"), re.MULTILINE)]
+
+
+def test_the_claims_page_has_every_key_and_its_examples_read(tmp_path):
+    assert [key for key in claims_file._CLAIM_KEYS if f"`{key}`" not in manual("claims")] == []
+    examples = dict(code_blocks("claims"))
+    (tmp_path / "claims.toml").write_text(examples["toml"], encoding="utf-8")
+    (tmp_path / "baseline.json").write_text(examples["json"], encoding="utf-8")
+    assert (
+        claims_file.read_claims(tmp_path / "claims.toml").claims["endemic_state"].parts["I"].printed == "96.0"
+    )
+    assert read_baseline(tmp_path)["number peak_cases"] == {"value": 298.64406}
