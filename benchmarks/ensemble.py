@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import psutil
 import sympy
 from scipy.integrate import odeint, solve_ivp
 
@@ -181,8 +182,14 @@ def wide() -> Iterator[list[str]]:
         yield [key, str(years), *seconds[1:], str(len(failures))]
 
 
+def cpu_with_workers() -> float:
+    main = psutil.Process()
+    return sum(sum(process.cpu_times()[:2]) for process in (main, *main.children(recursive=True)))
+
+
 def executors() -> Iterator[list[str]]:
-    """Here the clock on the wall counts, once the workers have started."""
+    """Timed once the workers have started. CPU time shows the overhead even on a busy machine."""
+    import dask
     from distributed import Client, LocalCluster
 
     workers = min(os.cpu_count() or 1, 8)
@@ -192,14 +199,17 @@ def executors() -> Iterator[list[str]]:
     def row(name: str, executor: Executor | None) -> list[str]:
         solve = partial(tbrepro.simulate_many, model, times=times, executor=executor, progress=False)
         solve(runs[: 4000 * workers])
-        began = time.perf_counter()
+        cpu, wall = cpu_with_workers(), time.perf_counter()
         states = np.asarray(solve(runs))
-        return [name, f"{time.perf_counter() - began:.1f}", f"{np.abs(states - expected).max():g}"]
+        wall, cpu = time.perf_counter() - wall, cpu_with_workers() - cpu
+        return [name, f"{wall:.1f}", f"{cpu:.1f}", f"{np.abs(states - expected).max():g}"]
 
-    yield ["Executor", f"Seconds for {len(runs):,} runs", "Largest difference"]
+    yield ["Executor", f"Seconds for {len(runs):,} runs", "CPU seconds, all processes", "Largest difference"]
     yield row("none", None)
     with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
         yield row(f"process pool, {workers} workers", pool)
+    # By default Dask has its workers hand freed memory back at once, which makes temporary arrays costly.
+    dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})
     cluster = LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
