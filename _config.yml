@@ -17,6 +17,7 @@ sphinx:
   extra_extensions: [sphinx-mathjax-offline, tbrepro.book.extension]
   config:
     bibtex_reference_style: author_year
+    html_show_search_summary: false  # browsers refuse to fetch excerpts from file://
     myst_heading_anchors: 3
     nb_render_markdown_format: myst
     nb_code_prompt_show: Show the code

@@ -15,7 +15,7 @@ from numpy.polynomial.legendre import legder, legroots, legval, legvander
 
 from tbrepro.analysis.simulate import OVERFLOW
 from tbrepro.model.model import Model
-from tbrepro.model.structure import Compiled, _precise
+from tbrepro.model.structure import Compiled, precise
 
 STAGES = 8  # even, so that the eigenvalues below all come in conjugate pairs
 ITERATIONS = 4  # a fixed number keeps the runs in step; one that needed more shortens its step
@@ -201,7 +201,7 @@ def _compiled(
 
 def _vectorised(names: list[Any], expressions: Iterable[sympy.Expr]) -> Compiled:
     """As `Structure.compile`, but a shared term, such as the force of infection, is worked out once."""
-    body = [_precise(expression) for expression in expressions]
+    body = [precise(expression) for expression in expressions]
     function = sympy.lambdify(names, body, "numpy", cse=True, docstring_limit=0)
 
     def evaluate(state: np.ndarray, constants: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _configure)
     app.connect("doctree-resolved", _drop_thebe_settings, priority=900)
     app.connect("html-page-context", _drop_thebe, priority=900)
+    app.connect("html-page-context", _mend_bibliography)
     app.add_css_file("tbrepro.css")
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
@@ -39,3 +40,9 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], 
             for asset in context[kind]
             if "thebe" not in f"{asset.filename}{asset.attributes.get('body')}".lower()
         ]
+
+
+def _mend_bibliography(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
+    """Docutils gives citations a retired role, which hides them from a screen reader's list."""
+    if "body" in context:
+        context["body"] = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')

@@ -10,8 +10,6 @@ _GRAVITY_TITLES = ("Conclusions", "Results", "Slips that change no conclusion")
 
 def chapter_summary(chapter: Record) -> str:
     claims = chapter["claims"]
-    if not claims:
-        return ""
     return blocks(
         f"We check {len(claims)} claims: {tally(claims)}. A table or a list of formulas counts once.",
         _listing([claim for claim in claims if claim["headline"]], ""),

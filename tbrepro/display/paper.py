@@ -51,9 +51,8 @@ class Paper:
             )
             _show(text.box('class="what-if"', warning))
         # `finish` fills this in, so that the verdicts stand at the top of the chapter.
-        self._summary = display(
-            Markdown("*The verdicts appear here once every cell has run.*"), display_id=True
-        )
+        waiting = Markdown("*The verdicts appear here once every cell has run.*")
+        self._summary = display(waiting, display_id=True) if self._file.claims else None
 
     def model(self, name: str = "model") -> Model:
         """The model in data/KEY/NAME.toml, with any values that the reader has set."""
@@ -191,7 +190,7 @@ class Paper:
             "courses": self._courses,
         }
         if self._summary:
-            self._summary.update(Markdown(chapter_summary(chapter) or " "))
+            self._summary.update(Markdown(chapter_summary(chapter)))
         if self._results:
             write_json(self._results / CHAPTER_FILE, chapter)
             _show(f"Download {self._link(f'{self.key}.ipynb', 'this chapter as a notebook')}.")

@@ -83,7 +83,7 @@ class Structure:
         # Users' names never reach the generated code, so `lambda` and `pi` are as good as any.
         safe = [sympy.symbols(f"{letter}:{len(group)}") for letter, group in zip("yp", inputs, strict=True)]
         renamed = dict(zip(inputs[0] + inputs[1], safe[0] + safe[1], strict=True))
-        body = [_precise(self.expand(expression).xreplace(renamed)) for expression in expressions]
+        body = [precise(self.expand(expression).xreplace(renamed)) for expression in expressions]
         function = sympy.lambdify(safe, body, "numpy", docstring_limit=0)
 
         def evaluate(state: Any, parameters: Any) -> np.ndarray:
@@ -113,7 +113,7 @@ def _slope(rate: sympy.Expr, state: sympy.Symbol) -> sympy.Expr:
     return sympy.powsimp(sympy.expand_power_base(rate, force=True).diff(state), deep=True, combine="exp")
 
 
-def _precise(expression: sympy.Expr) -> sympy.Expr:
+def precise(expression: sympy.Expr) -> sympy.Expr:
     """1 - exp(x) and log(1 + x) in forms that keep their digits when x is tiny."""
     if not expression.has(sympy.exp, sympy.log):
         return expression

@@ -1,0 +1,72 @@
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import tbrepro
+from tbrepro import plot
+from tbrepro.display.figure import figure_data, picture
+
+
+def drawn(panel):
+    axes = Figure().add_subplot()
+    panel.draw(axes)
+    return axes
+
+
+def test_the_data_offered_is_the_data_drawn(seir):
+    panel = plot.courses(tbrepro.simulate(seir, 10))
+    axes = drawn(panel)
+    for line, name in zip(axes.lines, seir.compartments, strict=True):
+        assert np.array_equal(line.get_xydata(), panel.data[["time", name]])
+    assert axes.get_xlabel() == f"Time ({seir.time_unit}s)"
+
+
+def test_a_compartment_keeps_its_colour_across_models(seir, closed_sir):
+    first, second = (drawn(plot.courses(tbrepro.simulate(model, 1), "I")) for model in (seir, closed_sir))
+    assert first.lines[0].get_color() == second.lines[0].get_color()
+
+
+def test_a_band_holds_the_ensembles_percentiles(make_model):
+    model = make_model(["S -> : k*S"], {"S": 1}, {"k": 1})
+    ensemble = tbrepro.simulate_many(model, pd.DataFrame({"S": np.linspace(0, 100, 101)}), [0, 1])
+    data = plot.band(ensemble, tbrepro.simulate(model, [0, 1]), "S").data
+    assert data.iloc[-1][["5%", "25%", "75%", "95%"]].tolist() == pytest.approx(
+        np.array([5, 25, 75, 95]) / np.e
+    )
+
+
+def test_a_branch_is_solid_where_stable_and_dashed_where_not(closed_sir, seir):
+    critical = tbrepro.threshold(seir, "beta")
+    lines = drawn(plot.branch(tbrepro.branches(seir, "beta", critical / 2, 2 * critical), "I")).lines
+    (dashed,) = [line.get_xydata() for line in lines if line.get_linestyle() == "--"]
+    r0, cases = dashed[~np.isnan(dashed[:, 1])].T
+    assert r0.min() > 0.95
+    assert r0.max() == pytest.approx(2)
+    assert not cases.any()
+
+
+def test_an_outcome_keeps_its_colour_when_another_is_absent():
+    points = pd.DataFrame({"x": [1, 2], "y": [1, 2]})
+    both, one = (
+        drawn(plot.outcomes(points, pd.Categorical(list(each), ["a", "b"]))) for each in ("ab", "bb")
+    )
+    assert np.array_equal(both.collections[1].get_facecolor(), one.collections[0].get_facecolor())
+
+
+def test_a_flow_chart_has_an_arrow_a_route(make_model):
+    model = make_model(
+        ["-> S: b", "S -> I: b*S", "S -> I: k*S", "I -> S: k*I", "I -> : k*I"],
+        {"S": 1, "I": 1},
+        {"b": 1, "k": 1},
+    )
+    axes = drawn(plot.flow_chart(model))
+    assert sum(type(patch).__name__ == "FancyArrowPatch" for patch in axes.patches) == 4
+    assert r"$S \left(b + k\right)$" in [text.get_text() for text in axes.texts]
+
+
+def test_users_text_is_not_read_as_maths():
+    table = pd.DataFrame({r"$\nonsense$": [1, 2], "$5 or $6": [2, 1]}).rename_axis(r"$\bad{$")
+    panel = plot.lines(table, r"$\worse$", r"$\title$")
+    assert picture([panel, panel, panel]).startswith(b"\x89PNG")
+    assert figure_data([panel, panel])["panel"].nunique() == 2

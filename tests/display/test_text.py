@@ -1,0 +1,41 @@
+import html
+import re
+
+import pandas as pd
+import pytest
+import sympy
+from markdown_it import MarkdownIt
+
+from tbrepro.display import describe, text
+from tbrepro.model.latex import latex
+
+
+@pytest.mark.parametrize(
+    "name", ["<b>A&B</b>", "a_b $x$ | y", "=1+1", "**x** `y` [z](w)", "{cite}`a`", "\\n", "&amp;"]
+)
+def test_a_cell_reads_as_typed(name):
+    page = MarkdownIt().enable("table").render(text.table(pd.DataFrame({"Camp": [name], "People": [1]})))
+    first, second = re.findall(r"<td[^>]*>(.*?)</td>", page)
+    assert (html.unescape(re.sub("</?span>", "", first)), second) == (name, "1")
+
+
+@pytest.mark.parametrize(
+    ("value", "shown"),
+    [(0.274983, "0.275"), (18579.99, "18,580"), (-0.0, "0"), (-2.5e-7, "−2.5 × 10⁻⁷"), (9999.7, "10,000")],
+)
+def test_numbers(value, shown):
+    assert text.figures(value) == shown
+
+
+def test_prose_keeps_maths_but_not_prices():
+    assert text.prose("$a_b$ costs $5 or $6").count("$") == 2
+
+
+def test_a_complement_is_written_as_modellers_write_it():
+    p, x = sympy.symbols("p x")
+    assert latex(sympy.factor(x - x * p)) == r"x \left(1 - p\right)"
+
+
+def test_shares_of_one_flow_add_up_in_the_equations(make_model):
+    model = make_model(["S -> A: p*k*S", "S -> B: (1 - p)*k*S"], {"S": 1, "A": 0, "B": 0}, {"p": 0.5, "k": 1})
+    assert r"\frac{dS}{dt} &= - k S \\" in describe.equations(model)

@@ -1,0 +1,61 @@
+"""The files around the code: notebooks, CI, the citation and the manual."""
+
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import nbformat
+import pytest
+import yaml
+
+import tbrepro
+
+REPOSITORY = Path(__file__).parents[1]
+NOTEBOOKS = sorted(REPOSITORY.glob("notebooks/*.ipynb"))
+
+
+def read(name):
+    return (REPOSITORY / name).read_text("utf-8")
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_has_one_parameters_cell_and_no_outputs(path):
+    notebook = nbformat.read(path, as_version=4)
+    nbformat.validate(notebook)
+    assert sum("parameters" in cell.metadata.get("tags", ()) for cell in notebook.cells) == 1
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+
+
+@pytest.mark.parametrize(
+    ("schema", "name"),
+    [("github-workflows", ".github/workflows/book.yml"), ("citation-file-format", "CITATION.cff")],
+)
+def test_file_fits_its_schema(schema, name):
+    command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", f"vendor.{schema}"]
+    done = subprocess.run(
+        [*command, "--default-filetype", "yaml", REPOSITORY / name], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_citation_names_this_version():
+    assert (
+        yaml.safe_load(read("CITATION.cff"))["version"]
+        == tomllib.loads(read("pyproject.toml"))["project"]["version"]
+    )
+
+
+def test_the_api_page_names_everything_public_and_its_example_runs(capsys):
+    page = read("docs/python.md")
+    assert [name for name in [*tbrepro.__all__, *tbrepro.plot.__all__] if name not in page] == []
+    assert [name for name in vars(tbrepro.Paper) if name[0] != "_" and f".{name}(" not in page] == []
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert float(capsys.readouterr().out.split()[0]) == pytest.approx(0.005 * 80 * 0.11 / (0.0217 * 2.1167))
+
+
+def test_the_readme_links_every_page_of_the_manual():
+    links = re.findall(r"\]\(([^)#]+)", read("README.md"))
+    assert [link for link in links if not (REPOSITORY / link).exists()] == []
+    assert {f"docs/{page.name}" for page in REPOSITORY.glob("docs/*.md")} <= set(links)
