@@ -32,8 +32,7 @@ def card(claim: Record, link: str = "", unfold: bool = False) -> str:
         f'{badge(claim["verdict"])} <span class="where">{where}</span>',
         f"Claim: **{prose(claim['statement'])}**",
         f"Compared at {assuming}." if assuming else "",
-        _parts(claim["parts"], unfold) if "parts" in claim else _outcome(claim),
-        folded("Abbreviations", aligned(claim["abbreviations"])) if "abbreviations" in claim else "",
+        _parts(claim, unfold) if "parts" in claim else blocks(_outcome(claim), _abbreviations(claim)),
         box('class="evidence"', "\n".join(evidence)) if evidence else "",
         tolerance if claim["tolerance"] else "",
         f"*Missing:* {prose(claim['missing'])}" if claim["verdict"] == "undetermined" else "",
@@ -100,10 +99,15 @@ def _agreement(claims: list[Record]) -> str:
     return f"Equal to what we derive at {POINTS} points."
 
 
-def _parts(parts: list[Record], unfold: bool) -> str:
+def _abbreviations(claim: Record) -> str:
+    return folded("Abbreviations", aligned(claim["abbreviations"])) if "abbreviations" in claim else ""
+
+
+def _parts(claim: Record, unfold: bool) -> str:
+    parts = claim["parts"]
     summary = f"{len(parts)} parts: {tally(parts)}"
     if "printed_latex" in parts[0]:
-        return _formula_parts(parts, summary)
+        return _formula_parts(parts, summary, _abbreviations(claim))
     names = [reading["reading"] for reading in parts[0]["readings"]]
     rows = [
         [
@@ -124,7 +128,7 @@ def _label(part: Record) -> str:
     return f"${symbol_latex(label)}$" if re.fullmatch(r"[A-Z](_[A-Z]|\d)?", label) else prose(label)
 
 
-def _formula_parts(parts: list[Record], summary: str) -> str:
+def _formula_parts(parts: list[Record], summary: str, abbreviations: str) -> str:
     """Parts that fail come first, in full; a lone one stays in view. The rest are a line each."""
     right = [part for part in parts if part["verdict"] == "reproduced"]
     others = [
@@ -138,5 +142,5 @@ def _formula_parts(parts: list[Record], summary: str) -> str:
     ]
     agreeing = [f"{badge('reproduced')} {_agreement(right)}", "\n".join(lines)] if right else []
     if len(others) == 1 and right:
-        return blocks(*others, folded(summary, *agreeing))
-    return folded(summary, *others, *agreeing)
+        return blocks(*others, folded(summary, *agreeing, abbreviations))
+    return folded(summary, *others, *agreeing, abbreviations)

@@ -1,6 +1,6 @@
 """A model: a structure of flows, and the numbers to run it with."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -68,6 +68,11 @@ class Model:
             if number != group[name].value:
                 group[name] = replace(group[name], value=number, source=SET_BY_USER)
         return replace(self, compartments=compartments, parameters=parameters)
+
+    def around(self, names: Iterable[str], share: float = 0.25) -> dict[str, tuple[float, float]]:
+        """Ranges for `tbrepro.sample`: each named input, give or take a share. A zero is left out."""
+        values = {name: self.values[name] for name in map(self.input_name, names)}
+        return {name: (mid - share * abs(mid), mid + share * abs(mid)) for name, mid in values.items() if mid}
 
     def formula(self, text: str | sympy.Expr) -> sympy.Expr:
         """An expression in this model's names, as SymPy, with its definitions written out."""

@@ -71,3 +71,8 @@ def test_rounding_error_is_no_correlation():
 def test_bad_outcomes(outcome, message):
     with pytest.raises(InputError, match=message):
         prcc(sample(UNIT, 8), outcome)
+
+
+def test_ranges_around_a_model_skip_zeros_and_keep_their_order(make_model):
+    model = make_model(["S -> : (a + b + c)*S"], {"S": 8}, {"a": -2, "b": 0, "c": 4})
+    assert model.around(model.inputs, 0.5) == {"a": (-3, -1), "c": (2, 6), "S": (4, 12)}

@@ -66,7 +66,7 @@ def test_maths_is_typeset_offline_with_no_error(built, browser):
 
 
 def test_an_edited_parameter_or_helper_changes_its_page(book, command, edit):
-    assert "computed 2.885" in page(book, "demo") and "on 111 hectares" in page(book, "towns")
+    assert "computed 2.8846" in page(book, "demo") and "on 111 hectares" in page(book, "towns")
     edit("data/demo/model.toml", "value = 1.5", "value = 2.6")
     edit("notebooks/helper.py", "111", "222")
     assert command("build").status == 0
