@@ -13,16 +13,21 @@ jobs:
   test:
     runs-on: ubuntu-latest
     timeout-minutes: 60
+    strategy:
+      matrix:
+        python: ["3.11", "3.13"] # the pins give each its own NumPy and SciPy
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
           cache: pip
           cache-dependency-path: requirements*.txt
       - run: bash .ci/run
-      - run: python3 run.py book
-      - uses: actions/upload-pages-artifact@v3
+      - if: matrix.python == '3.11'
+        run: python3 run.py book
+      - if: matrix.python == '3.11'
+        uses: actions/upload-pages-artifact@v3
         with:
           path: _build/html
 

@@ -25,7 +25,7 @@ MAX_STEPS = 5000
 FLOOR = 1e-100
 
 PAIRS = STAGES // 2
-_ROOTS = legroots([0] * (STAGES - 1) + [-1, 1])  # the nodes, on a step that runs from -1 to 1
+_ROOTS = legroots([0] * (STAGES - 1) + [-1, 1]).real  # the nodes, on a step that runs from -1 to 1
 _PROBE = _ROOTS[PAIRS - 1 : PAIRS + 1].mean()  # between the middle nodes, where the fit is at its worst
 _FIT = np.linalg.inv(legvander(np.append(-1, _ROOTS), STAGES))[:, 1:]  # plain powers would lose digits
 NODES = (1 + _ROOTS[:, None]) / 2

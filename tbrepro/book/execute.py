@@ -71,6 +71,9 @@ def _run(source: Path, target: Path, results: Path, values: Mapping[str, Any] | 
             f'{source}: left no results; it must make Paper("{source.stem}") and end with paper.finish()'
         )
     notebook = nbformat.read(target, as_version=4)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    for warning in dict.fromkeys(output.text for output in outputs if output.get("name") == "stderr"):
+        report(f"{source.name}: {warning.strip()}")  # Jupyter Book fails on it, but does not quote it
     for part in (notebook, *notebook.cells):
         part.metadata.pop("papermill", None)  # paths and times of this machine
         part.metadata.pop("execution", None)

@@ -140,3 +140,10 @@ def test_a_damaged_file_is_named_before_anything_runs(book, command, name, text,
     (book / name).write_text(text)
     done = command("build")
     assert done.status == 2 and message in done.err and "running" not in done.err
+
+
+def test_a_warning_in_a_cell_fails_the_build_and_is_quoted(book, command, edit):
+    edit("notebooks/helper.py", "AREA", "import warnings\nwarnings.warn('mind the gap')\nAREA")
+    done = command("build")
+    assert done.status == 1
+    assert "towns.ipynb: " in done.err and "mind the gap" in done.err
