@@ -21,7 +21,7 @@ from tbrepro.analysis.simulate import simulate, time_grid
 from tbrepro.analysis.stepper import solve_batch
 from tbrepro.errors import InputError
 from tbrepro.model.expressions import to_number
-from tbrepro.model.model import Model
+from tbrepro.model.model import Model, start_value
 
 RTOL = 1e-8
 BATCH = 2000  # runs: enough to hide the cost of calling NumPy
@@ -122,16 +122,12 @@ def _inputs(model: Model, runs: pd.DataFrame) -> tuple[np.ndarray, dict[int, str
         column = runs[name]
         values[:] = column.to_numpy(float, na_value=np.nan) if column.dtype.kind in "fiu" else np.nan
         # Text and bad numbers take the slow way, which reads them as `Model.with_values` does.
-        for row in np.flatnonzero(~np.isfinite(values)).tolist():
+        is_start = name in model.compartments
+        for row in np.flatnonzero(~np.isfinite(values) | (is_start & (values < 0))).tolist():
             try:
-                values[row] = to_number(column.iloc[row])
+                values[row] = (start_value if is_start else to_number)(column.iloc[row])
             except InputError as error:
                 causes.setdefault(row, f"{name}: {error}")
-        if name in model.compartments:
-            for row in np.flatnonzero(values < 0).tolist():
-                causes.setdefault(
-                    row, f"{name}: a start value cannot be negative, but this is {values[row]:g}"
-                )
     return inputs, causes
 
 

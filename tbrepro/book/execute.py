@@ -25,6 +25,10 @@ def report(message: str) -> None:
     print(f"{message}\n", end="", file=sys.stderr, flush=True)
 
 
+def uncoloured(log: str) -> str:
+    return re.sub(r"\x1b\[[\d;]*m", "", log)
+
+
 def execute(
     root: Path, keys: list[str], stage: Path, values: Mapping[str, Any] | None = None
 ) -> dict[str, Path]:
@@ -96,6 +100,6 @@ def _failure(source: Path, target: Path, log: str) -> Exception:
 
 
 def _failing_line(code: str, traceback: list[str]) -> str:
-    found = re.search(r"Cell In\[\d+\], line (\d+)", re.sub(r"\x1b\[[\d;]*m", "", "\n".join(traceback)))
+    found = re.search(r"Cell In\[\d+\], line (\d+)", uncoloured("\n".join(traceback)))
     number = int(found[1]) if found else 1
     return "".join(f"\n    line {number}: {line.strip()}" for line in code.splitlines()[number - 1 : number])

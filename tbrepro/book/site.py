@@ -1,7 +1,6 @@
 """From executed notebooks to a static site."""
 
 import platform
-import re
 import shutil
 import subprocess
 import sys
@@ -14,7 +13,7 @@ from tempfile import TemporaryDirectory
 from packaging.requirements import Requirement
 
 from tbrepro.book.contents import chapters, read_yaml
-from tbrepro.book.execute import execute, report
+from tbrepro.book.execute import execute, report, uncoloured
 from tbrepro.claims.results import CHAPTER_FILE, combine, read_json, write_json
 from tbrepro.display import overview, text
 from tbrepro.errors import BuildError, InputError
@@ -71,7 +70,7 @@ def publish(stage: Path, results: dict[str, Path], out: Path, strict: bool = Tru
     done = subprocess.run(command, capture_output=True, text=True, errors="replace")
     if done.returncode:
         log = done.stderr.split("Traceback (most recent call last)")[0].strip() or done.stderr.strip()[-2000:]
-        log = re.sub(r"\x1b\[[\d;]*m", "", log).replace(str(stage), ".")
+        log = uncoloured(log).replace(str(stage), ".")
         raise BuildError(f"Jupyter Book failed:\n{log}")
     with replacing(out / "html") as html:
         shutil.copytree(stage / "_build" / "html", html)
