@@ -23,10 +23,10 @@ import sympy
 from scipy.integrate import odeint, solve_ivp
 
 import tbrepro
-from tbrepro.analysis.report import analyse
-from tbrepro.model.file import from_content
-from tbrepro.model.model import Model
-from tbrepro.model.sbml import sbml_ids, to_sbml
+from tbrepro.modelling.analysis.report import analyse
+from tbrepro.modelling.model.model import Model
+from tbrepro.modelling.model.model_file import from_content
+from tbrepro.modelling.model.sbml import sbml_ids, to_sbml
 
 HORIZONS = {"mwenyeheri": 50, "adams": 100, "mugisha": 200, "momoh": 5}
 LARGER = {"strains-10": 100, "ages-20": 100, "ages-48": 100, "stiff-20": 100}

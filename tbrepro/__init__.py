@@ -5,7 +5,11 @@ The names in `__all__` are the public API. The modules behind them are internal,
 
 from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+# The module paths that the manual names, such as `tbrepro.tables`, stay as they are when the code moves.
+__path__.append(str(Path(__file__).with_name("_released")))
 
 if TYPE_CHECKING:
     from tbrepro._api import *  # noqa: F403
@@ -14,7 +18,7 @@ else:
     def __getattr__(name: str) -> Any:
         """SymPy, SciPy and pandas take seconds to import, and `tbrepro --help` needs none of them."""
         spec = find_spec(f"tbrepro.{name}") if name.isidentifier() and name[0] != "_" else None
-        if spec and not spec.submodule_search_locations:
+        if spec:
             return import_module(spec.name)
         if name == "__all__" or name[:1] != "_":
             api = import_module("tbrepro._api")

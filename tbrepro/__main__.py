@@ -1,5 +1,5 @@
 import sys
 
-from tbrepro.cli import main
+from tbrepro.commands.cli import main
 
 sys.exit(main())

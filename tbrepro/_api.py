@@ -1,19 +1,19 @@
 """The public names. The package imports them only when one is first used."""
 
-from tbrepro.analysis.balance import mass_balance
-from tbrepro.analysis.bifurcation import bifurcation, branches
-from tbrepro.analysis.disease_free import disease_free
-from tbrepro.analysis.equilibria import equilibria
-from tbrepro.analysis.reproduction import elasticities, reproduction_number, threshold
-from tbrepro.analysis.sensitivity import prcc, sample
-from tbrepro.display import plot
-from tbrepro.errors import InputError, SimulationError
-from tbrepro.model.file import load
-from tbrepro.model.model import Model
-from tbrepro.paper import Paper
-from tbrepro.solvers.ensemble import simulate_many
-from tbrepro.solvers.simulate import simulate
-from tbrepro.tables import read_table
+from tbrepro.chapter.paper import Paper
+from tbrepro.common.errors import InputError, SimulationError
+from tbrepro.common.tables import read_table
+from tbrepro.modelling.analysis.balance import mass_balance
+from tbrepro.modelling.analysis.bifurcation import bifurcation, branches
+from tbrepro.modelling.analysis.disease_free import disease_free
+from tbrepro.modelling.analysis.equilibria import equilibria
+from tbrepro.modelling.analysis.reproduction import elasticities, reproduction_number, threshold
+from tbrepro.modelling.analysis.sensitivity import prcc, sample
+from tbrepro.modelling.drawing import plot
+from tbrepro.modelling.model.model import Model
+from tbrepro.modelling.model.model_file import load
+from tbrepro.modelling.solvers.ensemble import simulate_many
+from tbrepro.modelling.solvers.simulate import simulate
 
 __all__ = [
     "InputError",

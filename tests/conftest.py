@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 
 import tbrepro
-from tbrepro.claims.file import read_claims
-from tbrepro.claims.names import Names
-from tbrepro.claims.verdicts import Reading, judge
-from tbrepro.model.file import from_content
+from tbrepro.chapter.claims.claims_file import read_claims
+from tbrepro.chapter.claims.names import Names
+from tbrepro.chapter.claims.verdicts import Reading, judge
+from tbrepro.modelling.model.model_file import from_content
 
 CASES = Path(__file__).parent / "cases"
 

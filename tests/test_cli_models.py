@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pandas as pd
 import pytest
 
-from tbrepro.cli import main
+from tbrepro.commands.cli import main
 
 CASES = Path(__file__).parent / "cases"
 SEIR, CLOSED = CASES / "seir.toml", CASES / "closed-sir.toml"
@@ -229,13 +229,13 @@ def test_r0_is_printed_before_the_slow_work_and_a_terminal_sees_progress(capsys,
     seen = []
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     monkeypatch.setattr(
-        "tbrepro.analysis.report.equilibria", lambda _: seen.extend(capsys.readouterr()) or []
+        "tbrepro.modelling.analysis.report.equilibria", lambda _: seen.extend(capsys.readouterr()) or []
     )
     assert main(["analyse", str(SEIR)]) == 0
     assert seen[0].endswith("R0 = 2.5\n") and "searching for equilibria" in seen[1]
 
 
 def test_a_table_too_large_for_memory_is_refused(run, monkeypatch):
-    monkeypatch.setattr("tbrepro.solvers.schedule._memory", lambda: 1e9)
+    monkeypatch.setattr("tbrepro.modelling.solvers.schedule._memory", lambda: 1e9)
     complaint = run("simulate", SEIR, "--until", 1, "--points", 10_000_000, status=2)
     assert "10,000,000 points by 4 compartments takes 0.3 GB" in complaint

@@ -4,9 +4,9 @@ import tomllib
 
 import pytest
 
-from tbrepro.errors import InputError
-from tbrepro.files import read_text, read_toml
-from tbrepro.writing import recover, replacing, write_text
+from tbrepro.common.errors import InputError
+from tbrepro.common.reading import read_text, read_toml
+from tbrepro.common.writing import recover, replacing, write_text
 
 
 @pytest.fixture
@@ -158,7 +158,7 @@ def test_a_place_that_cannot_be_written(path):
 KILLED_WRITER = """
 import os, sys
 from pathlib import Path
-from tbrepro.writing import replacing_within
+from tbrepro.common.writing import replacing_within
 changes = iter(range(int(sys.argv[2])))
 def hook(event, arguments):
     if event in ("os.rename", "os.remove", "os.rmdir", "os.mkdir") and next(changes, None) is None:

@@ -23,9 +23,21 @@ MODULES = {
     for path in FILES
     if path.suffix == ".py"
 }
-LAYERS = ["errors writing files paths sheets tables", "model", "solvers", "analysis", "claims what_if"]
-LAYERS += ["results", "display", "paper", "_api __init__", "book", "commands", "cli", "__main__"]
-RANK = {part: rank for rank, parts in enumerate(LAYERS) for part in parts.split()}
+# A module may import from its own layer, and from those before it.
+LAYERS = [
+    "common",
+    *(f"modelling.{part}" for part in ["__init__", "model", "solvers", "analysis", "drawing"]),
+    "chapter.claims",
+    "chapter",
+    "_api",
+    "__init__",
+    "book",
+    "commands",
+    "_released",
+    "__main__",
+]
+NOTEBOOKS, PUBLISHING = {"IPython", "nbformat"}, {"papermill", "sphinx", "jupyter_book", "docutils"}
+UNKNOWN_TO = {"common": NOTEBOOKS | PUBLISHING, "modelling": NOTEBOOKS | PUBLISHING, "chapter": PUBLISHING}
 
 
 def imports(module, source):
@@ -44,14 +56,17 @@ def imports(module, source):
                 yield next(choice for choice in choices if choice in MODULES)
 
 
+def rank(module):
+    return next(place for place, layer in enumerate(LAYERS) if f"{module}.".startswith(f"tbrepro.{layer}."))
+
+
 def wrong_way(module, source):
-    layer = module.split(".")[1]
+    libraries = set(re.findall(r"(?m)^ *(?:from|import) (\w+)", ast.unparse(ast.parse(source))))
     return [
         name
         for name in imports(module, source)
-        if RANK[other := name.split(".")[1]] > RANK[layer]
-        or (layer == "claims" and other in ("analysis", "solvers"))
-    ]
+        if rank(name) > rank(module) or (".claims." in module and re.search("analysis|solvers", name))
+    ] + sorted(libraries & UNKNOWN_TO.get(module.split(".")[1], set()))
 
 
 def test_imports_run_one_way():
@@ -67,11 +82,16 @@ def test_no_module_imports_itself_by_way_of_others():
 @pytest.mark.parametrize(
     ("module", "source"),
     [
-        ("tbrepro.model.file", "def f():\n    from tbrepro.solvers.simulate import simulate"),
-        ("tbrepro.model.file", "from ..display import plot"),
-        ("tbrepro.analysis.report", "from tbrepro import load"),
-        ("tbrepro.claims.file", "import tbrepro.solvers.simulate"),
-        ("tbrepro.tables", "from tbrepro import model"),
+        (
+            "tbrepro.modelling.model.model_file",
+            "def f():\n    from tbrepro.modelling.solvers.simulate import simulate",
+        ),
+        ("tbrepro.modelling.model.model_file", "from ..drawing import plot"),
+        ("tbrepro.modelling.analysis.report", "from tbrepro import load"),
+        ("tbrepro.chapter.claims.claims_file", "import tbrepro.modelling.solvers.simulate"),
+        ("tbrepro.common.tables", "from tbrepro import modelling"),
+        ("tbrepro.modelling.drawing.plot", "from tbrepro.chapter.display import text"),
+        ("tbrepro.chapter.paper", "import papermill"),
     ],
 )
 def test_a_wrong_import_is_seen(module, source):
@@ -108,10 +128,10 @@ def test_help_and_version_import_no_large_library(flag):
 @pytest.mark.parametrize(
     "code",
     [
-        "import tbrepro as tb; tb.simulate.__call__, tb.solvers.ensemble.simulate_many",
+        "import tbrepro as tb; tb.simulate.__call__, tb.tables.to_csv, tb.model.archive.export",
         "from tbrepro import plot; plot.courses",
         "from tbrepro import *; Paper, load",
-        "import tbrepro; tbrepro.tables.to_csv, tbrepro.model.file.load",
+        "from tbrepro.model.archive import export; from tbrepro.paths import unpack; import tbrepro.cli",
         "import tbrepro; assert 'simulate' in dir(tbrepro) and not hasattr(tbrepro, 'simulated')",
     ],
 )
@@ -127,5 +147,5 @@ def test_a_type_checker_sees_the_names_and_a_misspelt_one(tmp_path):
         "import tbrepro as tb\nfrom tbrepro import plot\nreveal_type(tb.load('a'))\ntb.simulated"
     )
     found = python("-m", "mypy", "--follow-imports=silent", script, cwd=PACKAGE.parent).stdout
-    assert 'Revealed type is "tbrepro.model.model.Model"' in found
+    assert 'Revealed type is "tbrepro.modelling.model.model.Model"' in found
     assert 'no attribute "simulated"' in found and "Found 1 error" in found

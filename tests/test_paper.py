@@ -9,8 +9,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from tbrepro import InputError, Paper, plot, simulate
-from tbrepro.results import baseline
-from tbrepro.results.file import combine
+from tbrepro.book import baseline
+from tbrepro.chapter.results import combine
 
 CLAIMS = """
 [claims.small]
@@ -57,7 +57,7 @@ def shown(tmp_path, monkeypatch):
         def update(self, output):
             outputs.append(output.data)
 
-    monkeypatch.setattr("tbrepro.paper.display", Handle)
+    monkeypatch.setattr("tbrepro.chapter.paper.display", Handle)
     return outputs
 
 
@@ -195,6 +195,6 @@ def test_the_baseline_guards_all_that_a_verdict_rests_on(shown, edit, change, mo
 
 def test_the_baseline_guards_the_equations_and_a_small_curve_beside_a_large_one(shown, monkeypatch):
     baseline.accept(Path("baseline"), run_chapter())
-    monkeypatch.setattr("tbrepro.display.describe.equations", lambda model: "$$x$$")
+    monkeypatch.setattr("tbrepro.chapter.display.describe.equations", lambda model: "$$x$$")
     moved = baseline.drift(Path("baseline"), run_chapter(height=2.1))
     assert [each.subject for each in moved] == ["exhibit Plain", "equations 1"]

@@ -8,9 +8,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tbrepro import sheets, tables
-from tbrepro.errors import InputError
-from tbrepro.tables import read_table, read_text_table, to_csv
+from tbrepro.common import sheets, tables
+from tbrepro.common.errors import InputError
+from tbrepro.common.tables import read_table, read_text_table, to_csv
 
 CLEAN = "Camp,Population,Area\nAcet,10726,8.30\nAwére,980,0.125\n"
 EXPECTED = {"Camp": ["Acet", "Awére"], "Population": [10726, 980], "Area": [8.3, 0.125]}

@@ -1,7 +1,7 @@
 import pytest
 
 from tbrepro import InputError
-from tbrepro.what_if import DECLARED_VARIABLE, from_notebook
+from tbrepro.chapter.what_if import DECLARED_VARIABLE, from_notebook
 
 INPUTS = ["beta", "lambda", "μ", "S"]
 CELL = "beta = None\nlambda_ = None\nμ = None\ncamps = None\nruns = 8\nbands = True\nareas = [1, 2]"

@@ -1,1 +1,1 @@
-"""Running the notebooks and building the book."""
+"""The third tier: run the notebooks, check them and build the book. It knows no paper by name."""

@@ -9,17 +9,17 @@ from typing import Any
 
 import yaml
 
+from tbrepro.book import baseline
+from tbrepro.book.baseline import ABSENT, Drift
 from tbrepro.book.contents import baseline_folder, book_files, chapters, notebook_path, read_notebook
 from tbrepro.book.download import standalone
 from tbrepro.book.execute import execute
 from tbrepro.book.output import check_output
 from tbrepro.book.site import publish, staging
-from tbrepro.errors import InputError
-from tbrepro.model.file import load, model_files
-from tbrepro.results import baseline
-from tbrepro.results.baseline import ABSENT, Drift
-from tbrepro.what_if import checked, declared_in, variable
-from tbrepro.writing import check_writable, recover, replacing_within, write_text
+from tbrepro.chapter.what_if import checked, declared_in, variable
+from tbrepro.common.errors import InputError
+from tbrepro.common.writing import check_writable, recover, replacing_within, write_text
+from tbrepro.modelling.model.model_file import load, model_files
 
 UNLISTED = "missing from _toc.yml"
 

@@ -11,8 +11,8 @@ from sphinx.util.matching import Matcher, patfilter
 from sphinx_external_toc.api import FileItem, GlobItem, SiteMap
 from sphinx_external_toc.parsing import MalformedError, parse_toc_data
 
-from tbrepro.errors import InputError, unknown, within
-from tbrepro.files import MAX_TOML_BYTES, read_text
+from tbrepro.common.errors import InputError, unknown, within
+from tbrepro.common.reading import MAX_TOML_BYTES, read_text
 
 MARK = ".tbrepro.json"  # in every site that we build
 _NEVER_SOURCES = {"_build", "__pycache__", ".ipynb_checkpoints", "node_modules"}

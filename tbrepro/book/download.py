@@ -13,7 +13,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from tbrepro.book.contents import book_files, setting
-from tbrepro.paths import PACKAGE
+from tbrepro.common.places import PACKAGE
 
 TAG = "standalone"  # on the cells that are added here
 _INSTALL = """\

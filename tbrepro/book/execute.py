@@ -16,9 +16,9 @@ from tbrepro.book import tether
 from tbrepro.book.contents import is_chapter, notebooks, read_notebook, setting
 from tbrepro.book.download import standalone
 from tbrepro.book.tether import uncoloured
-from tbrepro.errors import BuildError, InputError
-from tbrepro.results.file import CHAPTER_FILE, DOWNLOADS, FOLDER_VARIABLE
-from tbrepro.what_if import DECLARED_VARIABLE, declared_in
+from tbrepro.chapter.results import CHAPTER_FILE, DOWNLOADS, FOLDER_VARIABLE
+from tbrepro.chapter.what_if import DECLARED_VARIABLE, declared_in
+from tbrepro.common.errors import BuildError, InputError
 
 CELL_SECONDS = 600
 _ADDED_BY_PAPERMILL = {"injected-parameters", "papermill-error-cell-tag"}

@@ -9,6 +9,8 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
+from tbrepro.common.places import PACKAGE
+
 _RESULT_LINK = r'(?:(?<= href=")|(?<= src="))(?:\.\./downloads/(?P<download>[^/"]+)/|(?P<page>[^/"#]+)\.html)'
 # The site leaves out MathJax's second renderer, so its menu must not offer it.
 _ONE_RENDERER = """addEventListener("load", async () => {
@@ -37,7 +39,7 @@ def _configure(app: Sphinx, config: Config) -> None:
         raise SystemExit(  # Jupyter Book would bury any other error in two tracebacks
             "these notebooks hold no results; build the book with `python3 run.py book` or `tbrepro build`"
         )
-    config.html_static_path.append(str(Path(__file__).with_name("static")))
+    config.html_static_path += [str(PACKAGE / "book/static"), str(PACKAGE / "chapter/display/cards.css")]
     config.html_context.setdefault("default_mode", "auto")  # unset, the theme logs an error on every page
 
 

@@ -12,9 +12,9 @@ from typing import Any
 from nbformat import NotebookNode
 
 from tbrepro.book.contents import MARK, read_notebook
-from tbrepro.errors import InputError
-from tbrepro.results.file import CHAPTER_FILE, DOWNLOADS
-from tbrepro.writing import check_writable, recover, replacing_within
+from tbrepro.chapter.results import CHAPTER_FILE, DOWNLOADS
+from tbrepro.common.errors import InputError
+from tbrepro.common.writing import check_writable, recover, replacing_within
 
 RESULTS_FILE = "results.json"
 

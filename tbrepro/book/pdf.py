@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from threading import Event
 
 from tbrepro.book import tether
-from tbrepro.errors import BuildError, InputError
+from tbrepro.common.errors import BuildError, InputError
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome", "msedge")
 PAGE_SECONDS = 300

@@ -5,9 +5,9 @@ import shutil
 from pathlib import Path
 
 from tbrepro.book.contents import chapters, listed, notebooks
-from tbrepro.errors import InputError
-from tbrepro.files import MAX_TOML_BYTES, read_text
-from tbrepro.writing import write_text
+from tbrepro.common.errors import InputError
+from tbrepro.common.reading import MAX_TOML_BYTES, read_text
+from tbrepro.common.writing import write_text
 
 TEMPLATE = Path(__file__).with_name("template")
 BOOK_PARTS = ("_config.yml", "_toc.yml", "data", "docs", "notebooks")

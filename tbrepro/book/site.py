@@ -19,10 +19,10 @@ from tbrepro.book.contents import book_files, notebooks, read_yaml, setting
 from tbrepro.book.execute import execute, report
 from tbrepro.book.output import RESULTS_FILE, check_output, fingerprint, replacing_output
 from tbrepro.book.pdf import browsers, print_pages
-from tbrepro.display import overview, text
-from tbrepro.errors import BuildError, InputError
-from tbrepro.results.file import CHAPTER_FILE, DOWNLOADS, combine, read_json, write_json
-from tbrepro.writing import write_text
+from tbrepro.chapter.display import overview, text
+from tbrepro.chapter.results import CHAPTER_FILE, DOWNLOADS, combine, read_json, write_json
+from tbrepro.common.errors import BuildError, InputError
+from tbrepro.common.writing import write_text
 
 GENERATED = "_generated"
 EXTENSION = "tbrepro.book.extension"

@@ -2,7 +2,7 @@
 
 from argparse import Namespace as Arguments
 
-from tbrepro.errors import InputError
+from tbrepro.common.errors import InputError
 
 
 def settings(arguments: Arguments) -> dict[str, str]:

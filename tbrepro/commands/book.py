@@ -4,13 +4,13 @@ import shlex
 from pathlib import Path
 
 from tbrepro.book import scaffold
+from tbrepro.book.baseline import Drift
 from tbrepro.book.check import UNLISTED, check, what_if
 from tbrepro.book.contents import baseline_folder, notebooks
 from tbrepro.book.site import build
 from tbrepro.commands import Arguments, settings
-from tbrepro.errors import InputError
-from tbrepro.paths import PACKAGE, PACKAGED_BOOK, book_root
-from tbrepro.results.baseline import Drift
+from tbrepro.common.errors import InputError
+from tbrepro.common.places import PACKAGE, PACKAGED_BOOK, book_root
 
 
 def build_command(arguments: Arguments) -> None:

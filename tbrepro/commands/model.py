@@ -3,17 +3,17 @@
 import json
 import sys
 
-from tbrepro.analysis.report import Report, analyse
 from tbrepro.commands import Arguments, settings
-from tbrepro.display.terminal import analysis_body, analysis_csv, analysis_head
-from tbrepro.errors import InputError, within
-from tbrepro.model.expressions import to_number
-from tbrepro.model.file import load
-from tbrepro.model.model import Model
-from tbrepro.solvers.schedule import check_fits
-from tbrepro.solvers.simulate import simulate
-from tbrepro.tables import to_csv
-from tbrepro.writing import replacing
+from tbrepro.commands.terminal import analysis_body, analysis_csv, analysis_head
+from tbrepro.common.errors import InputError, within
+from tbrepro.common.tables import to_csv
+from tbrepro.common.writing import replacing
+from tbrepro.modelling.analysis.report import Report, analyse
+from tbrepro.modelling.model.expressions import to_number
+from tbrepro.modelling.model.model import Model
+from tbrepro.modelling.model.model_file import load
+from tbrepro.modelling.solvers.schedule import check_fits
+from tbrepro.modelling.solvers.simulate import simulate
 
 TEXT_COPIES = 10  # a table as text, and the making of it, against the same table as numbers
 
@@ -61,7 +61,7 @@ def simulate_command(arguments: Arguments) -> None:
     check_fits(TEXT_COPIES, points=arguments.points, compartments=len(model.compartments))
     run = simulate(model, arguments.until, arguments.points)
     if arguments.plot:
-        from tbrepro.display import figure, plot  # Matplotlib is slow to load
+        from tbrepro.modelling.drawing import figure, plot  # Matplotlib is slow to load
 
         with replacing(arguments.plot) as spare:
             spare.write_bytes(figure.picture([plot.courses(run, title=run.model.name)], form))
@@ -73,7 +73,7 @@ def simulate_command(arguments: Arguments) -> None:
 
 
 def export_command(arguments: Arguments) -> None:
-    from tbrepro.model.archive import export  # three large libraries, needed only here
+    from tbrepro.modelling.model.archive import export  # three large libraries, needed only here
 
     export(_model(arguments), arguments.out, arguments.until)
     print(f"Wrote {arguments.out}")

@@ -1,7 +1,7 @@
 import pytest
 
 from tbrepro import mass_balance
-from tbrepro.analysis.balance import conservation_laws
+from tbrepro.modelling.analysis.balance import conservation_laws
 
 
 def test_who_is_added_and_removed(seir):

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from tbrepro.analysis.report import analyse
+from tbrepro.modelling.analysis.report import analyse
 
 
 @pytest.mark.parametrize(
@@ -38,5 +38,5 @@ def test_the_bifurcation_is_along_transmission_unless_told_otherwise(zoo):
 
 def test_a_search_cut_short_is_noted(zoo, monkeypatch):
     assert analyse(zoo("two strains"))["notes"] == []
-    monkeypatch.setattr("tbrepro.analysis.equilibria.MAX_PATTERNS", 3)
+    monkeypatch.setattr("tbrepro.modelling.analysis.equilibria.MAX_PATTERNS", 3)
     assert analyse(zoo("two strains"))["notes"] == ["Only 3 combinations of strains or groups were searched."]

@@ -10,8 +10,8 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from tbrepro.cli import main
-from tbrepro.results import baseline
+from tbrepro.book import baseline
+from tbrepro.commands.cli import main
 
 REPOSITORY = Path(__file__).parents[2]
 RELEASED = REPOSITORY / "tests/released/book"

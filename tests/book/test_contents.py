@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from tbrepro import InputError, load, paths
+from tbrepro import InputError, load
 from tbrepro.book.contents import chapters
+from tbrepro.common import places
 
 FORMS = {
     "a book": "format: jb-book\nroot: a\nchapters:\n- file: x/b.ipynb\n  sections: [file: x/y/c]",
@@ -45,10 +46,10 @@ def test_two_chapters_cannot_share_a_key(scattered, write, notebook):
 
 def test_someone_elses_book_does_not_hide_the_packaged_one(tmp_path, monkeypatch, write):
     monkeypatch.chdir(tmp_path)
-    packaged = paths.book_root()
+    packaged = places.book_root()
     write({"_toc.yml": "root: intro", "_config.yml": "title: Cookery", "data/soup/x.csv": "", "sub/x": ""})
     assert load("adams").path.is_relative_to(packaged)
     monkeypatch.chdir("sub")
-    assert paths.book_root() == packaged
+    assert places.book_root() == packaged
     write({"../data/soup/model.toml": ""})
-    assert paths.book_root() == Path.cwd().parent
+    assert places.book_root() == Path.cwd().parent

@@ -9,8 +9,8 @@ import nbformat
 import pytest
 
 import tbrepro
-from tbrepro.claims import file as claims_file
-from tbrepro.results.baseline import read_baseline
+from tbrepro.book.baseline import read_baseline
+from tbrepro.chapter.claims import claims_file
 
 DOCS = Path(__file__).parents[2] / "docs"
 FLAG = r"(?<![\w-])--[a-z][a-z-]*"

@@ -1,10 +1,11 @@
 import nbformat
 import pytest
 
-from tbrepro import load, paths
+from tbrepro import load
 from tbrepro.book.contents import chapters
+from tbrepro.chapter.what_if import declared_in
 from tbrepro.commands import book as book_commands
-from tbrepro.what_if import declared_in
+from tbrepro.common import places
 
 PARTS = """format: jb-book
 root: notebooks/index
@@ -76,7 +77,7 @@ def test_a_chapter_that_is_listed_already_is_not_listed_twice(empty_book, comman
 def installed(book, tmp_path, monkeypatch):
     """An empty current folder, with `book` standing in for the copy inside an installed package."""
     (book / "docs").mkdir()
-    for module in (paths, book_commands):
+    for module in (places, book_commands):
         monkeypatch.setattr(module, "PACKAGED_BOOK", book)
     (tmp_path / "mine").mkdir()
     monkeypatch.chdir(tmp_path / "mine")

@@ -11,7 +11,7 @@ import pytest
 from optional import lacking
 from tbrepro.book.contents import MARK
 from tbrepro.book.output import check_output, replacing_output
-from tbrepro.errors import InputError
+from tbrepro.common.errors import InputError
 
 
 @pytest.mark.parametrize("arguments", [["build"], ["run", "demo"]])

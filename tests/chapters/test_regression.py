@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from tbrepro.book import baseline
 from tbrepro.book.contents import baseline_folder, chapters
-from tbrepro.results import baseline
 
 REPOSITORY = Path(__file__).parents[2]
 KEYS = chapters(REPOSITORY)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tbrepro.cli import main
+from tbrepro.commands.cli import main
 
 CAMPS = ["<b>A&B</b>", "a_b $x$ | y", "=1+1", "Águas"]
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 import tbrepro
 from optional import roadrunner
-from tbrepro.model.sbml import to_sbml
+from tbrepro.modelling.model.sbml import to_sbml
 
 TOLERANCE = 1e-6  # of a curve's peak
 

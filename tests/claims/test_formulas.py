@@ -3,7 +3,7 @@ import sympy
 from sympy import exp, log, sqrt
 
 from tbrepro import InputError
-from tbrepro.claims.formulas import compare, difference
+from tbrepro.chapter.claims.formulas import compare, difference
 
 a, b, c = sympy.symbols("a b c")
 

@@ -4,7 +4,7 @@ import pytest
 import sympy
 
 from tbrepro import InputError
-from tbrepro.display.cards import card
+from tbrepro.chapter.display.cards import card
 
 beta, gamma, S, I, R, t = sympy.symbols("beta gamma S I R t")
 

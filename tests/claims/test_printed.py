@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from tbrepro import InputError
-from tbrepro.claims.printed import PrintedNumber
+from tbrepro.chapter.claims.printed import PrintedNumber
 
 
 @pytest.mark.parametrize(

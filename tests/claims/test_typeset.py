@@ -4,8 +4,8 @@ import re
 import pytest
 import sympy
 
-from tbrepro.claims.typeset import BREAK, typeset
-from tbrepro.model.expressions import parse, symbols
+from tbrepro.chapter.display.typeset import BREAK, typeset
+from tbrepro.modelling.model.expressions import parse, symbols
 
 NAMES = symbols("abcdk")
 

@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 from tbrepro import InputError
-from tbrepro.results.file import combine
+from tbrepro.chapter.results import combine
 
 NUMBER, SILENT = 'printed = "0.25"', 'printed = "0.25"\nmissing = "the contact rate"'
 PARTS = 'printed = { S = "10", I = "2" }'

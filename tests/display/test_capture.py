@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from tbrepro.display.capture import captured
+from tbrepro.chapter.display.capture import captured
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ from axe_playwright_python.sync_playwright import Axe
 
 import tbrepro
 from tbrepro import InputError
-from tbrepro.analysis.reproduction import reproduction_number
-from tbrepro.display.explorer import explorer_html
+from tbrepro.chapter.explorer.explorer import explorer_html
+from tbrepro.modelling.analysis.reproduction import reproduction_number
 
 HORIZONS = {"mwenyeheri": 50, "adams": 100, "mugisha": 200, "momoh": 5}
 MODELS = [*HORIZONS, "mwenyeheri/constant_force", "adams/modified", "momoh/printed"]

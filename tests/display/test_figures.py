@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 import tbrepro
 from tbrepro import plot
-from tbrepro.display.figure import figure_data, picture
+from tbrepro.modelling.drawing.figure import figure_data, picture
 
 
 def drawn(panel):

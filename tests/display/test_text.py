@@ -7,8 +7,8 @@ import sympy
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from tbrepro.display import describe, text
-from tbrepro.model.latex import latex
+from tbrepro.chapter.display import describe, text
+from tbrepro.modelling.model.latex import latex
 
 
 @pytest.mark.parametrize(

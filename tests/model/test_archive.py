@@ -9,9 +9,9 @@ import libsedml
 import pytest
 
 from optional import libcombine, roadrunner
-from tbrepro.errors import InputError
-from tbrepro.model.archive import export
-from tbrepro.model.sbml import to_sbml
+from tbrepro.common.errors import InputError
+from tbrepro.modelling.model.archive import export
+from tbrepro.modelling.model.sbml import to_sbml
 
 
 def members(path):
@@ -113,7 +113,7 @@ def test_the_swig_libraries_share_a_process_in_either_order(seir, tmp_path, orde
     roadrunner.need()
     script = f"""
 import sys, {", ".join(["libsbml", "libsedml", "roadrunner"][::order])}
-from tbrepro.model import archive, file, sbml
+from tbrepro.modelling.model import archive, file, sbml
 model = file.load(sys.argv[1])
 archive.export(model, sys.argv[2])
 roadrunner.RoadRunner(sbml.to_sbml(model)).simulate(0, 1, 2)

@@ -8,8 +8,8 @@ import pytest
 import sympy
 
 from tbrepro import InputError
-from tbrepro.model.compiler import Compiled, jacobian
-from tbrepro.model.expressions import parse, symbols
+from tbrepro.modelling.model.compiler import Compiled, jacobian
+from tbrepro.modelling.model.expressions import parse, symbols
 
 STATES = [f"X{number}" for number in range(10)]
 NAMES = symbols([*STATES, "a", "b", "time"])

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import sympy
 
-from tbrepro.errors import InputError
-from tbrepro.model.expressions import parse, parse_definitions, symbols, to_number
+from tbrepro.common.errors import InputError
+from tbrepro.modelling.model.expressions import parse, parse_definitions, symbols, to_number
 
 NAMES = symbols(["S", "E", "I", "N", "Q", "k", "beta", "gamma", "lambda", "pi", "β", "Λ", "μ"])
 

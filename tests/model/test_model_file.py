@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 import tbrepro
-from tbrepro.errors import InputError
-from tbrepro.model.file import LIMITS, from_content
+from tbrepro.common.errors import InputError
+from tbrepro.modelling.model.model_file import LIMITS, from_content
 
 SEIR = (Path(__file__).parents[1] / "cases" / "seir.toml").read_text(encoding="utf-8")
 CHANGE = [200 - 29.97 - 199.8, 29.97, -9.6, 9.4]  # worked out from the file's start values

@@ -10,8 +10,8 @@ import pytest
 
 import tbrepro
 from optional import roadrunner
-from tbrepro.model.model import Quantity
-from tbrepro.model.sbml import sbml_ids, to_sbml
+from tbrepro.modelling.model.model import Quantity
+from tbrepro.modelling.model.sbml import sbml_ids, to_sbml
 
 ROOT = Path(__file__).parents[2]
 FILES = [path for path in sorted(ROOT.glob("data/*/*.toml")) if not path.stem.startswith("claims")]

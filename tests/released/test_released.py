@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tbrepro.cli import main
+from tbrepro.commands.cli import main
 
 pytestmark = pytest.mark.slow
 

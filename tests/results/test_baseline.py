@@ -5,8 +5,8 @@ import pytest
 import sympy
 
 from tbrepro import InputError
-from tbrepro.results import baseline
-from tbrepro.results.file import CHAPTER_FILE, write_json
+from tbrepro.book import baseline
+from tbrepro.chapter.results import CHAPTER_FILE, write_json
 
 CURVE = "time,I\n0,1000.0\n1,500.0\n2,0.001\n"
 

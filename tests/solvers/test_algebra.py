@@ -1,7 +1,7 @@
 import pytest
 import sympy
 
-from tbrepro.solvers.algebra import OutOfReach, solve_linear, tidy
+from tbrepro.modelling.solvers.algebra import OutOfReach, solve_linear, tidy
 
 a, b, c, d = sympy.symbols("a b c d")
 

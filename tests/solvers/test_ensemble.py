@@ -16,7 +16,7 @@ from scipy.stats import poisson
 
 import tbrepro
 from tbrepro import InputError, simulate, simulate_many
-from tbrepro.solvers import ensemble, stepper
+from tbrepro.modelling.solvers import ensemble, stepper
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 TIMES = np.linspace(0, 10, 21)
@@ -116,7 +116,7 @@ def test_of_a_large_model_only_stiff_runs_go_to_the_implicit_method(
 
 
 def test_a_result_too_large_for_memory_is_refused(decay, monkeypatch):
-    monkeypatch.setattr("tbrepro.solvers.schedule._memory", lambda: 2e8)
+    monkeypatch.setattr("tbrepro.modelling.solvers.schedule._memory", lambda: 2e8)
     with pytest.raises(InputError, match="1,000,000 runs by 21 times by 2 compartments takes 0.3 GB"):
         simulate_many(decay, pd.DataFrame(index=range(10**6)), TIMES)
     with pytest.raises(InputError, match="ask for fewer times"):
@@ -300,7 +300,7 @@ def test_under_papermill_progress_shows_only_if_asked_and_never_on_stderr(tmp_pa
     monkeypatch.delenv("TBREPRO_RESULTS", raising=False)
     monkeypatch.setenv("JUPYTER_PATH", f"{sys.prefix}/share/jupyter")
     cells = [
-        "import pandas, tbrepro; tbrepro.solvers.ensemble.QUIET_SECONDS = 0\n"
+        "import pandas, tbrepro.modelling.solvers.ensemble as e, tbrepro; e.QUIET_SECONDS = 0\n"
         "job = tbrepro.load('adams'), pandas.DataFrame({'c': [1, 2]}), 1",
         "result = tbrepro.simulate_many(*job)",
         "result = tbrepro.simulate_many(*job, progress=True)",

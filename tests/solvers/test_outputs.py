@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tbrepro import InputError, simulate, simulate_many
-from tbrepro.model.file import from_content
+from tbrepro.modelling.model.model_file import from_content
 
 TIMES = np.array([0.5, 7])
 

@@ -16,9 +16,9 @@ from tbrepro import (
     simulate_many,
     threshold,
 )
-from tbrepro.display.describe import equations
-from tbrepro.model.model import Change
-from tbrepro.solvers import ensemble
+from tbrepro.chapter.display.describe import equations
+from tbrepro.modelling.model.model import Change
+from tbrepro.modelling.solvers import ensemble
 
 # Each is 1 at its top, just after time `when`, and lasts about a five-thousandth of the run. With its area.
 PULSES = {

@@ -21,7 +21,7 @@ def run_chapter(key, folder, **values):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(REPOSITORY)
         patch.setenv("TBREPRO_RESULTS", str(folder))
-        patch.setattr("tbrepro.paper.display", lambda output, **_: shown.append(output.data))
+        patch.setattr("tbrepro.chapter.paper.display", lambda output, **_: shown.append(output.data))
         for cell in code_cells(key):
             exec(cell.source, names)
             if "parameters" in cell.metadata.get("tags", ()):

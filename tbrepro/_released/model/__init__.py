@@ -1,0 +1,5 @@
+"""`tbrepro.model`, which holds `archive`."""
+
+from . import archive
+
+__all__ = ["archive"]

@@ -1,0 +1,204 @@
+"""Reading a claims file: what a paper prints, as data."""
+
+import math
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import sympy
+
+from tbrepro.chapter.claims.printed import PrintedNumber, is_number
+from tbrepro.common.errors import InputError, unknown, within
+from tbrepro.common.reading import check_entry, read_toml
+from tbrepro.common.tables import read_text_table
+from tbrepro.modelling.model.expressions import canonical, names_in, parse, parse_definitions, symbols
+
+GRAVITIES = ("conclusion", "result", "slip")
+COMPARISONS = ("equal", "at most", "at least")
+
+_UNCHECKED_KEYS = ("where", "what", "why")
+_TEXTS = ["where", "statement", "note", "extraction", "missing", "gravity", "tolerance_reason", "exhibit"]
+_CLAIM_KEYS = {
+    **dict.fromkeys([*_TEXTS, "table", "compare"], str),
+    "printed": (str, dict),
+    "formula": (str, dict, list),
+    "columns": list,
+    "show": list,
+    "absolute_tolerance": (int, float),
+    "assuming": dict,
+    "tolerance": (int, float),
+    "headline": bool,
+}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement; or one printed number, word or formula; or, with `parts`, a table or list of them."""
+
+    id: str
+    where: str
+    statement: str
+    printed: str | None = None
+    formula: sympy.Expr | None = None
+    parts: dict[str, "Claim"] = field(default_factory=dict)
+    columns: tuple[str, ...] = ()
+    tolerance: float = 0.0
+    absolute_tolerance: float = 0.0
+    tolerance_reason: str = ""
+    layout: list[list[Any]] = field(default_factory=list)  # a table's or a matrix's own rows
+    compare: str = "equal"
+    headline: bool = False
+    gravity: str = "result"
+    note: str = ""
+    extraction: str = ""
+    missing: str = ""
+    exhibit: str = ""
+    assuming: dict[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
+    abbreviations: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Claims:
+    """`about` holds the paper's label, title and summary; `shorthand` the names that its formulas share."""
+
+    about: dict[str, str] = field(default_factory=dict)
+    shorthand: dict[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
+    claims: dict[str, Claim] = field(default_factory=dict)
+    own_names: tuple[str, ...] = ()
+    unchecked: tuple[dict[str, str], ...] = ()
+
+
+def read_claims(path: Path) -> Claims:
+    with within(path):
+        if not (content := read_toml(path)):
+            raise InputError("is empty; add a claim, or delete the file")
+        check_entry(content, dict.fromkeys(["paper", "shorthand", "claims"], dict) | {"unchecked": list})
+        about, texts = content.get("paper", {}), content.get("shorthand", {})
+        with within("paper"):
+            check_entry(
+                about, dict.fromkeys(["label", "title", "summary", "picture"], str) | {"own_names": list}
+            )
+            own_names = tuple(map(str, about.pop("own_names", ())))
+        for number, entry in enumerate(unchecked := tuple(content.get("unchecked", ())), start=1):
+            with within(f"unchecked entry {number}"):
+                check_entry(entry, dict.fromkeys(_UNCHECKED_KEYS, str), required=_UNCHECKED_KEYS)
+        with within("shorthand"):
+            check_entry(texts, dict.fromkeys(texts, str))
+            used = [canonical(name) for text in texts.values() for name in names_in(text)]
+            shorthand = parse_definitions(texts, symbols(name for name in used if name not in texts))
+        claims = {}
+        for key, entry in content.get("claims", {}).items():
+            with within(f"claim {key!r}"):
+                claim = _claim(key, entry, path.parent)
+                claims[key] = replace(claim, abbreviations=_abbreviations(claim, texts))
+    meanings = {sympy.Symbol(canonical(name)): form for name, form in shorthand.items()}
+    return Claims(about, meanings, claims, own_names, unchecked)
+
+
+def _claim(key: str, entry: Any, folder: Path) -> Claim:
+    if not re.fullmatch(r"[\w-]+", key):
+        raise InputError("an id may hold only letters, digits, _ and -")
+    if isinstance(entry, dict) and isinstance(entry.get("printed"), int | float):
+        raise InputError(f'put printed in quotes, as in "{entry["printed"]}", so that its digits are kept')
+    check_entry(entry, _CLAIM_KEYS, required=["where", "statement"])
+    if not (entry["where"].strip() and entry["statement"].strip()):
+        raise InputError("where and statement cannot be blank")
+    if entry.get("gravity", GRAVITIES[0]) not in GRAVITIES:
+        raise unknown("gravity", entry["gravity"], GRAVITIES)
+    if entry.get("compare", COMPARISONS[0]) not in COMPARISONS:
+        raise unknown("comparison", entry["compare"], COMPARISONS)
+    if "tolerance" in entry and not (0 < entry["tolerance"] < 1 and entry.get("tolerance_reason")):
+        raise InputError("a tolerance is a share between 0 and 1, and needs a tolerance_reason")
+    if "absolute_tolerance" in entry and not (
+        0 < entry["absolute_tolerance"] < math.inf and entry.get("tolerance_reason")
+    ):
+        raise InputError("an absolute_tolerance is a positive number, and needs a tolerance_reason")
+    kinds = [kind for kind in ("printed", "formula", "table") if kind in entry]
+    if len(kinds) > 1:
+        raise InputError(f"give only one of {' and '.join(kinds)}")
+    with within("assuming"):
+        entry = entry | {"assuming": _by_symbol(entry.get("assuming", {}))}
+    claim = Claim(
+        key, **{name: value for name, value in entry.items() if name not in (*kinds, "columns", "show")}
+    )
+    if not kinds:
+        return claim
+    if kinds == ["table"]:
+        return _with_cells(claim, folder / entry["table"], entry.get("columns"), entry.get("show"))
+    read = _with_formula if kinds == ["formula"] else _with_number
+    content = entry[kinds[0]]
+    if isinstance(content, str):
+        return read(claim, content)
+    parts = {}
+    for label, text in _labelled(content).items():
+        with within(label):
+            if type(text) is int and kinds == ["formula"]:
+                text = str(text)
+            if not isinstance(text, str):
+                raise InputError(f"must be text in quotes, not {text!r}")
+            parts[label] = read(claim, text)
+    labels = iter(parts)
+    layout = [[{"part": next(labels)} for _ in row] for row in content] if isinstance(content, list) else []
+    return replace(claim, parts=parts, layout=layout)
+
+
+def _labelled(content: dict[str, Any] | list[Any]) -> dict[str, Any]:
+    if not content or (isinstance(content, list) and not all(isinstance(row, list) for row in content)):
+        raise InputError("give one text, a table of labelled texts, or a matrix as a list of rows")
+    return content if isinstance(content, dict) else matrix_entries(content)
+
+
+def matrix_entries(rows: list[list[Any]]) -> dict[str, Any]:
+    return {f"row {i}, column {j}": entry for i, row in enumerate(rows, 1) for j, entry in enumerate(row, 1)}
+
+
+def _with_number(claim: Claim, text: str) -> Claim:
+    return replace(claim, printed=PrintedNumber(text).text)
+
+
+def _with_formula(claim: Claim, text: str) -> Claim:
+    return replace(claim, printed=text, formula=_formula(text))
+
+
+def _formula(text: str) -> sympy.Expr:
+    with within(f"formula {text!r:.80}"):
+        return parse(text, symbols(map(canonical, names_in(text))))
+
+
+def _by_symbol(texts: dict[str, Any]) -> dict[sympy.Symbol, sympy.Expr]:
+    check_entry(texts, dict.fromkeys(texts, str))
+    return {sympy.Symbol(canonical(name)): _formula(text) for name, text in texts.items()}
+
+
+def _abbreviations(claim: Claim, shorthand: dict[str, str]) -> dict[str, str]:
+    """The shorthand that a reader needs for this claim's formulas, as it is written."""
+    texts = [part.printed or "" for part in (claim, *claim.parts.values()) if part.formula is not None]
+    used: set[str] = set()
+    while more := {name for text in texts for name in names_in(text) if name in shorthand} - used:
+        used, texts = used | more, [shorthand[name] for name in more]
+    return {name: text for name, text in shorthand.items() if name in used}
+
+
+def _with_cells(claim: Claim, path: Path, columns: list[str] | None, show: list[str] | None) -> Claim:
+    """The first of `columns` labels the rows; each cell of the others is a part of the claim."""
+    table = read_text_table(path, columns and [str(name) for name in columns])
+    shown = read_text_table(path, [str(name) for name in show]) if show else table
+    with within(path.name):
+        if table.shape[1] < 2 or table.empty or table.iloc[:, 0].duplicated().any():
+            raise InputError("needs a first column that names each row once, and a column of printed values")
+        first, *names = table.columns
+        if absent := [name for name in names if name not in shown]:
+            raise InputError(f"show must list each column that is checked, but lacks {absent[0]!r}")
+        parts, layout = {}, [list(shown)]
+        for (label, *cells), entries in zip(
+            table.itertuples(index=False), shown.to_dict("records"), strict=True
+        ):
+            row = f"{first} = {label}" if is_number(label) else label
+            for name, cell in zip(names, cells, strict=True):
+                if not cell:
+                    raise InputError(f"the cell {name!r} of {row!r} is empty")
+                part = f"{row}: {name}" if len(names) > 1 else row
+                parts[part], entries[name] = replace(claim, printed=cell), {"part": part}
+            layout.append(list(entries.values()))
+    return replace(claim, parts=parts, columns=tuple(names), layout=layout)

@@ -1,0 +1,70 @@
+"""What the names in a printed formula mean, so that a slip of ours is never taken for the paper's."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import sympy
+
+from tbrepro.common.errors import InputError
+from tbrepro.modelling.model.expressions import canonical
+from tbrepro.modelling.model.model import Model
+
+Meanings = Mapping[sympy.Symbol, sympy.Expr]
+
+
+@dataclass(frozen=True)
+class Names:
+    """The paper's shorthand, each model's definitions, and every name that is known to be meant."""
+
+    shorthand: Meanings = field(default_factory=dict)
+    definitions: tuple[Meanings, ...] = ()
+    known: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, shorthand: Meanings, own: Iterable[str], models: Iterable[Model]) -> "Names":
+        known, definitions = {*own, *(symbol.name for symbol in shorthand)}, []
+        for model in models:
+            written_out = model.structure.written_out
+            known |= {*model.inputs, *written_out}
+            definitions.append(
+                {sympy.Symbol(canonical(name)): plain(form) for name, form in written_out.items()}
+            )
+        return cls(shorthand, tuple(definitions), frozenset(map(canonical, known)))
+
+    def with_those_in(self, values: Iterable[object]) -> "Names":
+        """A name that our own formula uses, such as an eigenvalue's, is meant too."""
+        formulas = [
+            plain(value).xreplace(self.shorthand) for value in values if isinstance(value, sympy.Expr)
+        ]
+        return replace(
+            self, known=self.known | {each.name for form in formulas for each in form.free_symbols}
+        )
+
+    def refuse_unknown(self, *formulas: sympy.Expr) -> None:
+        for name in sorted({each.name for form in formulas for each in form.free_symbols} - self.known):
+            nearest = max(sorted(self.known), key=lambda other: _likeness(name, other), default=None)
+            raise InputError(
+                f"unknown name {name!r} in the printed formula"
+                + (f"; the nearest is {nearest!r}" if nearest else "")
+                + f'. If it is a name of the paper\'s own, add own_names = ["{name}"] under [paper]'
+            )
+
+
+def plain(formula: sympy.Expr) -> sympy.Expr:
+    """With one spelling for each name, and no assumptions on any."""
+    return formula.xreplace({each: sympy.Symbol(canonical(each.name)) for each in formula.free_symbols})
+
+
+def _likeness(*names: str) -> tuple[float, ...]:
+    spelt = [re.sub("[Α-ω]", _greek_name, name) for name in names]
+    return tuple(
+        difflib.SequenceMatcher(None, one, other).ratio() for one, other in (map(str.casefold, spelt), spelt)
+    )
+
+
+def _greek_name(letter: re.Match[str]) -> str:
+    word = unicodedata.name(letter[0], "").rpartition(" ")[2].replace("LAMDA", "LAMBDA")
+    return word.title() if letter[0].isupper() else word.lower()

@@ -1,0 +1,1 @@
+"""What a reader sees of a chapter: cards, captions, tables and summaries."""

@@ -1,0 +1,1 @@
+"""Sliders and live curves that run in the reader's browser."""

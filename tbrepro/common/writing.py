@@ -1,0 +1,109 @@
+"""Writing files and folders whole or not at all."""
+
+import os
+import re
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import psutil
+
+from tbrepro.common.errors import InputError
+
+SPARE = ".tbrepro-"  # how the name of unfinished work begins
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a spare path. The file or folder made there takes `path`'s place only if all goes well."""
+    path = path.resolve()
+    if path.is_dir():
+        with replacing_within(path.parent) as new:
+            yield new / path.name
+    else:
+        with _spare(path.parent, path) as spare:
+            yield spare
+            _move(spare, path)
+
+
+@contextmanager
+def replacing_within(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder. What is made there takes the place of its namesakes in `folder`, all or none.
+
+    No system renames several things at once, so a kill may come between two. `recover` then does the rest.
+    """
+    with _spare(folder, folder) as spare:
+        (spare / "new").mkdir(parents=True)
+        yield spare / "new"
+        (spare / "new").rename(spare / "ready")
+
+
+def recover(folder: Path) -> None:
+    """Finish the replacements in `folder` that a killed command had made ready, and clear up the others."""
+    for spare in folder.glob(f"{SPARE}*"):
+        found = re.fullmatch(rf"{SPARE}(\d+)-\w{{8}}", spare.name)
+        if found and ((spare / "ready").exists() or not psutil.pid_exists(int(found[1]))):
+            with _writing(folder):
+                _settle(spare)
+
+
+def check_writable(folder: Path, part: Path) -> None:
+    """Fail now, and not after minutes of work, if `part` of `folder` could not be replaced."""
+    with replacing_within(folder):
+        if part.exists() and not os.access(part, os.W_OK):
+            raise InputError(f"{part}: cannot be written: it is read-only")
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+@contextmanager
+def _spare(folder: Path, subject: Path) -> Iterator[Path]:
+    spare = folder / f"{SPARE}{os.getpid()}-{uuid.uuid4().hex[:8]}"
+    with _writing(subject):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            yield spare
+        finally:
+            _settle(spare)
+
+
+def _settle(spare: Path) -> None:
+    """Put in place whatever is ready, and remove the spare. An interruption leaves it for `recover`."""
+    try:
+        for new in sorted(spare.glob("ready/*"), key=Path.is_file):  # folders first: they fail more often
+            _move(new, (spare.parent / new.name).resolve())
+    except OSError:
+        shutil.rmtree(spare, ignore_errors=True)
+        raise
+    shutil.rmtree(spare, ignore_errors=True)
+    if spare.is_file():
+        spare.unlink()
+
+
+def _move(new: Path, path: Path) -> None:
+    if new.is_dir() and path.is_dir():
+        old = new.parent.with_name(f"old-{new.name}")
+        move = shutil.move if path.stat().st_dev != new.stat().st_dev else os.rename  # through a link
+        move(path, old)
+        try:
+            move(new, path)
+        except OSError:
+            move(old, path)
+            raise
+    else:
+        if path.is_file():
+            shutil.copymode(path, new)
+        new.replace(path)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as spare:
+        spare.write_text(text, encoding="utf-8", newline="\n")

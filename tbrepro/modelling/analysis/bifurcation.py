@@ -1,0 +1,230 @@
+"""How equilibria change along one parameter: the direction at R0 = 1, and whole branches through folds."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from tbrepro.common.errors import InputError, unknown
+from tbrepro.modelling.analysis.balance import conservation_laws
+from tbrepro.modelling.analysis.disease_free import disease_free
+from tbrepro.modelling.analysis.equilibria import describe, equilibria
+from tbrepro.modelling.analysis.population import constant, counters, without_counters
+from tbrepro.modelling.analysis.reproduction import threshold
+from tbrepro.modelling.model.model import Model
+from tbrepro.modelling.solvers.roots import LogBalance, linearise, newton_step
+
+STEP = 0.015  # along the curve, where the parameter's range is 1 long and a factor of e is 1 / LOG_UNIT
+LOG_UNIT = 10
+RETREAT = 1e-9  # of the range: the least that counts as turning back
+
+
+@dataclass(frozen=True)
+class Bifurcation:
+    """At `value`, R0 = 1. `coefficient` is the centre manifold's quadratic term: positive means backward."""
+
+    parameter: str
+    value: float
+    direction: Literal["forward", "backward", "degenerate"]
+    coefficient: float
+
+
+@dataclass(frozen=True, eq=False)
+class Branches:
+    """Both tables hold the parameter and the compartments; `points` adds branch, endemic and stable."""
+
+    model: Model
+    parameter: str
+    points: pd.DataFrame
+    folds: pd.DataFrame
+
+
+def bifurcation(model: Model, parameter: str) -> Bifurcation:
+    """Whether endemic states leave the disease-free one forward (to R0 > 1) or backward (to R0 < 1)."""
+    model = constant(model, threshold=True)
+    value = threshold(model, parameter)
+    model = model.with_values({parameter: value})
+    free, infected = disease_free(model), model.is_infected & ~counters(model.structure)
+    model, state = without_counters(model), free.array
+    jacobian = model.jacobian_at(state)
+    rows, sizes, columns = np.linalg.svd(jacobian[np.ix_(infected, infected)])
+    left, right = np.abs(rows[:, -1]), np.zeros(len(state))
+    right[infected] = np.abs(columns[-1])
+    fixed = np.vstack([jacobian[~infected], conservation_laws(model)])
+    right[~infected] = np.linalg.lstsq(fixed[:, ~infected], -fixed @ right)[0]
+    has_branch = np.allclose(fixed @ right, 0, atol=1e-9 * np.abs(fixed).max() * np.abs(right).max())
+    is_simple = len(sizes) == 1 or sizes[-2] > 1e-12 * np.abs(model.gradients_at(state)[:, infected]).max()
+    if free.kind == "changing" or not has_branch or not is_simple:
+        return Bifurcation(parameter, value, "degenerate", 0.0)
+    nudge = 1e-30 * state.sum()  # an imaginary step is exact, however sharply a rate saturates
+    bends = model.gradients_at(state + 1j * nudge * right).imag / nudge * right
+    terms = (left @ model.structure.stoichiometry[infected])[:, None] * bends
+    if not abs(terms.sum()) > 1e-12 * np.abs(terms).sum():
+        return Bifurcation(parameter, value, "degenerate", 0.0)
+    coefficient = float(terms.sum() / (left @ right[infected]) * state.sum() / 2)
+    return Bifurcation(parameter, value, "backward" if coefficient > 0 else "forward", coefficient)
+
+
+def branches(model: Model, parameter: str, low: float, high: float) -> Branches:
+    """Equilibria from `low` to `high`, followed by pseudo-arclength continuation from a few seeds."""
+    model = constant(model)
+    parameter, settling = checked_range(model, parameter, low, high), without_counters(model)
+    axis = _Axis(low, high)
+    seeds = list(np.linspace(0, 1, 6))
+    with suppress(InputError):
+        critical = threshold(model.with_values({parameter: axis.value(0.5)}), parameter)
+        if low < critical < high:
+            seeds += [np.clip(axis.position(critical) + side, 0, 1) for side in (-1e-3, 1e-3)]
+    laws = conservation_laws(settling.with_values({parameter: axis.value(0.37)}))
+    curves: list[_Curve] = []
+    for position in seeds:
+        here = model.with_values({parameter: axis.value(position)})
+        if len(conservation_laws(without_counters(here))) != len(
+            laws
+        ):  # a rate of exactly zero can make states of its own
+            continue
+        for found in equilibria(here):
+            state = np.array(list(found.state.values()))
+            seed = np.append(np.log(state[state > 0]) / LOG_UNIT, position)
+            if state.any() and not any(curve.passes(state > 0, seed) for curve in curves):
+                curves.append(_Curve(LogBalance(settling, state > 0, laws), parameter, axis, seed))
+    points, folds = [], []
+    for number, curve in enumerate(curves):
+        for value, state in map(curve.unscale, curve.points):
+            at = describe(settling.with_values({parameter: value}), state, laws)
+            points.append((value, *state, number, at.endemic, at.stable))
+        folds += [(value, *state) for value, state in map(curve.unscale, curve.folds)]
+    names = [parameter, *model.compartments]
+    table = pd.DataFrame(points, columns=[*names, "branch", "endemic", "stable"])
+    return Branches(model, parameter, table, pd.DataFrame(folds, columns=names))
+
+
+def checked_range(model: Model, parameter: str, low: float, high: float) -> str:
+    """The parameter as the model spells it."""
+    parameter = model.input_name(parameter)
+    if parameter not in model.parameters:
+        raise unknown("parameter", parameter, model.parameters)
+    if not -np.inf < low < high < np.inf:
+        raise InputError(f"the range of {parameter} must rise, but it is {low:g} to {high:g}")
+    return parameter
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """The parameter's range as 0 to 1, on a log scale if it is wide."""
+
+    low: float
+    high: float
+
+    @property
+    def is_log(self) -> bool:
+        return self.low > 0 and self.high > 20 * self.low
+
+    def value(self, position: float) -> float:
+        if self.is_log:
+            return self.low * (self.high / self.low) ** position
+        return self.low + (self.high - self.low) * position
+
+    def position(self, value: float) -> float:
+        if self.is_log:
+            return np.log(value / self.low) / np.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
+
+
+class _Curve:
+    """One branch, traced both ways from a seed. A point is (scaled logs of the state, axis position)."""
+
+    def __init__(self, balance: LogBalance, parameter: str, axis: _Axis, seed: np.ndarray) -> None:
+        self.balance, self.axis, self.seed = balance, axis, seed
+        self.row = list(balance.model.parameters).index(parameter)
+        self.along = np.eye(len(seed))[-1]
+        self.turns: list[np.ndarray] = []
+        onward, is_loop = self._trace(self._tangent(seed, self.along))
+        back = [] if is_loop else self._trace(self._tangent(seed, -self.along))[0]
+        self.points = [*back[::-1], seed, *onward]
+
+    @property
+    def folds(self) -> list[np.ndarray]:
+        """The turns where the parameter does retreat. On a steep branch, rounding can tip the tangent."""
+        positions = np.array(self.points)[:, -1]
+        places = [next(k for k, point in enumerate(self.points) if point is turn) for turn in self.turns]
+        found: list[np.ndarray] = []
+        for turn, place in zip(self.turns, places, strict=True):
+            sides = (side - turn[-1] for side in (positions[place::-1], positions[place:]))
+            clear = [side[np.abs(side) > RETREAT] for side in sides]
+            is_repeat = any(np.linalg.norm(turn - other) < STEP / 10 for other in found)
+            if all(map(len, clear)) and clear[0][0] * clear[1][0] > 0 and not is_repeat:
+                found.append(turn)
+        return found
+
+    def passes(self, occupied: np.ndarray, point: np.ndarray) -> bool:
+        if (occupied != self.balance.occupied).any():
+            return False
+        return bool(np.linalg.norm(np.array(self.points) - point, axis=1).min() < STEP)
+
+    def unscale(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        return self.axis.value(point[-1]), self.balance.states(point[:-1] * LOG_UNIT)
+
+    def _residual(self, points: np.ndarray) -> np.ndarray:
+        constants = np.repeat(self.balance.model.constants[:, None], points.shape[1], axis=1)
+        constants[self.row] = self.axis.value(points[-1])
+        return self.balance(points[:-1] * LOG_UNIT, constants)
+
+    def _tangent(self, point: np.ndarray, heading: np.ndarray) -> np.ndarray:
+        tangent = np.linalg.svd(np.nan_to_num(linearise(self._residual, point[:, None])[1][0]))[2][-1]
+        return tangent if tangent @ heading >= 0 else -tangent
+
+    def _correct(self, guess: np.ndarray, normal: np.ndarray) -> np.ndarray | None:
+        """The point of the branch on the plane through `guess`; None if Newton's method fails."""
+        point = guess
+        for _ in range(10):
+            residual, slopes = linearise(self._residual, point[:, None])
+            if not np.isfinite(slopes).all():
+                break
+            if np.abs(residual).max() < 1e-12:
+                return point
+            residual = np.append(residual, (point - guess) @ normal)
+            point = point + newton_step(residual[None], np.vstack([slopes[0], normal])[None])[0]
+        return None
+
+    def _trace(self, tangent: np.ndarray) -> tuple[list[np.ndarray], bool]:
+        point, step, drift = self.seed, STEP, 1.0
+        points: list[np.ndarray] = []
+        while step > 1e-7 and len(points) < 5000 and not self._has_ended(point, tangent, drift):
+            guess, normal = point + step * tangent, tangent
+            if not 0 <= guess[-1] <= 1:
+                edge = np.clip(guess[-1], 0, 1)
+                guess, normal = point + (edge - point[-1]) / tangent[-1] * tangent, self.along
+            ahead = self._correct(guess, normal)
+            turned = tangent if ahead is None else self._tangent(ahead, tangent)
+            if ahead is None or turned @ tangent < 0.95 or np.linalg.norm(ahead - guess) > step:
+                step /= 2
+                continue
+            if turned[-1] * tangent[-1] < 0 and abs(turned[-1] - tangent[-1]) > 1e-7:
+                points.append(self._fold(point, tangent, (ahead - point) @ tangent))
+                self.turns.append(points[-1])
+            points.append(ahead)
+            if len(points) > 10 and np.linalg.norm(ahead - self.seed) < 0.7 * step:
+                return [*points, self.seed], True
+            drift = max(abs(tangent[-1]), abs(turned[-1]))  # of the parameter; at a fold only one is small
+            point, tangent, step = ahead, turned, min(2 * step, STEP)
+        return points, False
+
+    def _has_ended(self, point: np.ndarray, tangent: np.ndarray, drift: float) -> bool:
+        """At the end of the range, or where the branch runs into another, or off to infinity."""
+        e_folds = np.abs(point[:-1] - self.seed[:-1]).max() * LOG_UNIT
+        leaving = point[-1] > 1 - 1e-12 if tangent[-1] > 0 else point[-1] < 1e-12
+        return bool(leaving or e_folds > 60 or (e_folds > 8 and drift < 1e-4))
+
+    def _fold(self, point: np.ndarray, tangent: np.ndarray, reach: float) -> np.ndarray:
+        def on_branch(distance: float) -> np.ndarray:
+            guess = point + distance * tangent
+            corrected = self._correct(guess, tangent)
+            return guess if corrected is None else corrected
+
+        return on_branch(
+            brentq(lambda distance: self._tangent(on_branch(distance), tangent)[-1], 0, reach, xtol=1e-10)
+        )

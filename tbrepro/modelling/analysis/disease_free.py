@@ -1,0 +1,271 @@
+"""The state of a population with nobody infected."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from itertools import compress, count
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+import sympy
+from scipy.integrate import solve_ivp
+from scipy.linalg import expm
+from scipy.sparse.csgraph import connected_components
+
+from tbrepro.common.errors import InputError
+from tbrepro.modelling.analysis.balance import conservation_laws, left_null_space
+from tbrepro.modelling.analysis.population import (
+    among,
+    at_risk,
+    clocks,
+    constant,
+    counters,
+    groups,
+    reached,
+    returning,
+    unlisted,
+)
+from tbrepro.modelling.model.compiler import jacobian
+from tbrepro.modelling.model.model import Model
+from tbrepro.modelling.model.structure import Structure
+from tbrepro.modelling.solvers.algebra import OutOfReach, solve_linear, tidy
+
+Kind = Literal["steady", "closed", "changing"]
+
+
+@dataclass(frozen=True, eq=False)
+class DiseaseFree:
+    """`kind` says what fixes the population's size.
+
+    steady: the equations do. closed: they leave it open, so the start values do. changing: it grows or
+    shrinks for ever, so `state` is no equilibrium, but the lasting shares at the starting size.
+    Each separate group is taken by its own kind, and `kind` is the last of these that any group has.
+    A compartment that only counts, such as deaths so far, is left at zero.
+    """
+
+    model: Model
+    state: dict[str, float]
+    kind: Kind
+    _kinds: tuple[Kind, ...] = field(default=(), repr=False)  # of each part
+
+    @property
+    def array(self) -> np.ndarray:
+        return np.array(list(self.state.values()))
+
+    @property
+    def formula(self) -> dict[str, sympy.Expr] | None:
+        """The state in closed form, where a compartment's symbol is its start value; None if out of reach."""
+        try:
+            return _closed_form(self)
+        except OutOfReach:
+            return None
+
+
+def disease_free(model: Model) -> DiseaseFree:
+    """Where the population settles with no infection. It may be negative, if the model is wrong."""
+    model = constant(model)
+    system = _checked_system(model)
+    naive = cache(
+        lambda: returning(model, model.start) @ model.start
+    )  # a steady population has no need of it
+    terms, state = system.terms_at(model), np.zeros(len(model.compartments))
+    kinds: list[Kind] = []
+    for own, rows, is_linear, is_host in system.parts:
+        found = np.zeros(len(state))
+        if not is_linear:
+            found[rows], kind = _settle(model, system, rows, naive())
+        elif not np.isfinite(terms[rows]).all():
+            raise InputError(f"{model.name}: a rate divides by zero at these parameters")
+        else:
+            slopes = terms[:, :-1][np.ix_(rows, rows)]
+            found[rows], kind = _solve(slopes, terms[rows, -1], rows, naive)
+        if kind == "changing" and found.any():
+            if (leaders := (found > 0) & (state > 0)).any():  # it keeps pace with a group that it depends on
+                found *= state[leaders].sum() / found[leaders].sum()
+            elif is_host or np.linalg.eigvals(slopes).real.max() > 0:
+                found *= naive()[own].sum() / (found[own].sum() or 1)
+            else:
+                found[:] = 0  # such as awareness of the disease, which fades with it
+        state[own] = np.where(np.abs(found[own]) < 1e-13 * np.abs(found[own]).max(), 0, found[own])
+        kinds.append(kind)
+    if (
+        not all(part.is_linear for part in system.parts)
+        and not state[at_risk(model) | ~at_risk(model).any()].any()
+    ):
+        raise InputError(f"{model.name}: no disease-free state: the uninfected population dies out")
+    living = [kind for kind, part in zip(kinds, system.parts, strict=True) if state[part.own].any()]
+    return DiseaseFree(
+        model, model.named(state), max(living or kinds, key=get_args(Kind).index), tuple(kinds)
+    )
+
+
+def _checked_system(model: Model) -> "_Uninfected":
+    if not model.infected:
+        raise InputError(f'{model.name}: list the infected compartments, as in infected = ["E", "I"]')
+    infected = model.is_infected
+    change = model.change_at(np.where(infected, 0, model.start + 1))
+    if (infected | counters(model.structure)).all() or not (change[infected] == 0).all():
+        cause = "infection does not stop when nobody is infected"
+        if missing := ", ".join(unlisted(model)):
+            cause = f"cases still come from {missing}; add {missing} to the list `infected`"
+        raise InputError(f"{model.name}: no disease-free state: {cause}")
+    if (ticking := clocks(model.structure) & (change != 0)).any():
+        raise InputError(
+            f"{model.name}: no disease-free state: {list(model.compartments)[np.argmax(ticking)]} only ever "
+            "rises, and rates depend on it. If it is a clock, remove it and write time in the rates"
+        )
+    return _uninfected(model.structure, model.infected)
+
+
+class _Part(NamedTuple):
+    """One group's uninfected compartments, or those of several groups that depend on one another."""
+
+    own: np.ndarray
+    rows: np.ndarray  # its own, and all that they depend on
+    is_linear: bool
+    is_host: bool  # some infection needs it
+
+
+class _Uninfected:
+    """The equations with nobody infected. `terms` is [M | b], for those that are M x + b."""
+
+    def __init__(self, structure: Structure, infected: tuple[str, ...]) -> None:
+        states, size = structure.states, len(structure.states)
+        free = ~among(structure, infected) & ~counters(structure)
+        self.rhs = [
+            _emptied(change, states, ~free) if is_free else sympy.S.Zero
+            for change, is_free in zip(structure.rhs, free, strict=True)
+        ]
+        slopes = np.array(jacobian(self.rhs, states), dtype=object).reshape(size, size)
+        linear = np.array([not any(slope.has_xfree(set(states)) for slope in set(row)) for row in slopes])
+        everyone = np.ones(size, bool)
+        inflow = [
+            _emptied(change, states, everyone) if linear[row] else sympy.S.Zero
+            for row, change in enumerate(self.rhs)
+        ]
+        self.terms = np.column_stack([np.where(linear[:, None], slopes, sympy.S.Zero), inflow])
+        self.change, self._terms = structure.compile(self.rhs), structure.compile(self.terms.flat)
+
+        group = groups(structure)
+        needs = (slopes.astype(bool) | (group[:, None] == group)) & free & free[:, None]
+        part_of = connected_components(needs, connection="strong")[1]
+        infections = [
+            rate for rate, flow in zip(structure.rates, structure.flows, strict=True) if flow.infection
+        ]
+        self.parts = []
+        for own in (part_of == number for number in np.unique(part_of[free])):
+            rows = reached(needs, own)
+            is_host = np.isin(group[own], group[among(structure, infected)]).any() or any(
+                _emptied(rate, states, own) in (0, sympy.nan) for rate in infections
+            )
+            self.parts.append(_Part(own, rows, bool(linear[rows].all()), bool(is_host)))
+        self.parts.sort(key=lambda part: part.rows.sum())  # each after those that it depends on
+
+    def terms_at(self, model: Model) -> np.ndarray:
+        return self._terms(model.start, model.constants).reshape(self.terms.shape)
+
+
+_uninfected = lru_cache(maxsize=64)(_Uninfected)
+
+
+def _emptied(formula: sympy.Expr, states: list[sympy.Symbol], empty: np.ndarray) -> sympy.Expr:
+    try:
+        formula = formula.xreplace(dict.fromkeys(compress(states, empty), sympy.S.Zero))
+    except ValueError:  # 0/0 inside a min or a max
+        return sympy.nan
+    return formula.replace(lambda node: node.is_Pow and node.base == 0, lambda _: sympy.S.Zero)  # I^p
+
+
+def _solve(
+    slopes: np.ndarray, inflow: np.ndarray, rows: np.ndarray, start: Callable[[], np.ndarray]
+) -> tuple[np.ndarray, Kind]:
+    """For a changing population, its lasting shares at any size."""
+    laws = left_null_space(slopes)
+    if not laws.size and inflow.any():
+        return np.linalg.solve(slopes, -inflow), "steady"
+    naive = start()[rows]
+    if laws.size and np.allclose(laws @ inflow, 0, atol=1e-12 * np.abs(inflow).max()):
+        if not (slopes @ naive + inflow).any():
+            return naive, "closed"
+        scale = np.abs(slopes).max()
+        stacked = np.vstack([slopes / scale, laws]), np.append(-inflow / scale, laws @ naive)
+        return np.linalg.lstsq(*stacked)[0], "closed"
+    size = naive.sum() or 1.0  # so that the unit of population has no say in the time scale
+    motion = np.vstack([np.column_stack([slopes, inflow / size]), np.zeros(len(naive) + 1)])
+    if not inflow.any():
+        motion = slopes
+    ahead, shares = expm(motion / np.abs(motion).max()), []
+    for _ in range(30):
+        ahead = ahead @ ahead / np.abs(ahead).max() ** 2
+        later = (ahead @ np.append(naive / size, 1)[: len(motion)])[: len(naive)]
+        shares.append(later / (later.sum() or 1))
+    lasting = np.where(shares[-1] > 0.75 * shares[-2], shares[-1], 0)  # the others are still falling
+    return (lasting if lasting.any() else naive), "changing"
+
+
+def _settle(
+    model: Model, system: _Uninfected, rows: np.ndarray, naive: np.ndarray
+) -> tuple[np.ndarray, Kind]:
+    """With nonlinear births or deaths, follow the uninfected population until it stands still."""
+    calls, whole, group = count(), naive.copy(), groups(model.structure)
+    restless = InputError(f"{model.name}: no disease-free state: the uninfected population does not settle")
+
+    def change(_: float, uninfected: np.ndarray) -> np.ndarray:
+        whole[rows] = uninfected
+        values = system.change(whole, model.constants)[rows]
+        if next(calls) > 20_000 or not np.abs(np.append(values, uninfected)).max() < 1e100:
+            raise restless
+        return values
+
+    sizes = np.bincount(group, naive)[group][rows]  # a herd is not lost beside a nation
+    sizes = np.where(sizes > 0, sizes, naive.max() or 1)
+    speeds = np.abs(np.nan_to_num(model.gradients_at(naive)[:, rows]))
+    state, span = naive[rows], 10 / (speeds.max() or 1)
+    for _ in range(16):
+        before = state
+        state = solve_ivp(change, (0, span), state, "LSODA", rtol=1e-11, atol=1e-16 * sizes).y[:, -1]
+        gone = np.abs(state) < 1e-13 * sizes
+        if (gone | (np.abs(state - before) <= 1e-9 * np.abs(state))).all():
+            return np.where(gone, 0, state), "closed" if conservation_laws(model)[:, rows].any() else "steady"
+        span *= 5
+    raise restless
+
+
+def _closed_form(found: DiseaseFree) -> dict[str, sympy.Expr]:
+    model, values = found.model, found.array
+    system, starts = (
+        _uninfected(model.structure, model.infected),
+        np.array(model.structure.states, dtype=object),
+    )
+    naive = cache(lambda: returning(model, starts) @ starts)
+    formula = np.full(len(starts), sympy.S.Zero, dtype=object)
+    for (own, rows, is_linear, _), kind in zip(system.parts, found._kinds, strict=True):
+        solution = formula.copy()
+        if kind == "changing":
+            if np.count_nonzero(values[rows]) > 1 and values[own].any():
+                raise OutOfReach
+            solution[own & (values != 0)] = sum(naive()[own])
+        elif not is_linear:
+            solution[rows] = _logistic(list(compress(system.rhs, rows)), list(starts[rows]), values[rows])
+        else:
+            block = np.ix_(rows, np.append(rows, False))
+            laws = sympy.Matrix(left_null_space(system.terms_at(model)[block])).applyfunc(sympy.nsimplify)
+            matrix, right = sympy.Matrix(system.terms[block]), -sympy.Matrix(system.terms[rows, -1])
+            if laws.rows:
+                matrix, right = matrix.col_join(laws), right.col_join(laws * sympy.Matrix(naive()[rows]))
+            solution[rows] = list(solve_linear(matrix, right, model.values))
+        formula[own] = [tidy(sympy.S(form)) for form in solution[own]]
+    return dict(zip(model.compartments, formula, strict=True))
+
+
+def _logistic(rhs: list[sympy.Expr], states: list[sympy.Symbol], values: np.ndarray) -> list[sympy.Expr]:
+    """The one nonlinear case with a plain answer: a single occupied compartment, growing logistically."""
+    if np.count_nonzero(values) != 1:
+        raise OutOfReach
+    row = int(np.flatnonzero(values)[0])
+    alone = states[row]
+    per_head = sympy.factor_terms(rhs[row].xreplace({state: 0 for state in states if state != alone})) / alone
+    slope = per_head.diff(alone)
+    if slope.has(alone) or slope == 0:
+        raise OutOfReach
+    return [-per_head.subs(alone, 0) / slope if state == alone else 0 for state in states]

@@ -1,0 +1,136 @@
+"""Every non-negative equilibrium that a search can find, with its stability.
+
+The search takes each pattern of empty and occupied compartments that the flows allow, and runs Newton's
+method on it from many seeded starts.
+"""
+
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.linalg import null_space
+
+from tbrepro.common.errors import InputError
+from tbrepro.modelling.analysis.balance import conservation_laws
+from tbrepro.modelling.analysis.disease_free import disease_free
+from tbrepro.modelling.analysis.population import (
+    constant,
+    counters,
+    filled,
+    groups,
+    usual_rates,
+    without_counters,
+)
+from tbrepro.modelling.model.model import Model
+from tbrepro.modelling.solvers.roots import LogBalance
+
+MAX_PATTERNS = 128
+NEAR_ZERO = 1e-10  # an eigenvalue below this share of the largest has no sign that we trust
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """Eigenvalues, leading one first, are taken with conserved totals held fixed.
+
+    `stable` is None where the leading eigenvalue is too near zero to tell.
+    """
+
+    state: dict[str, float]
+    endemic: bool
+    stable: bool | None
+    eigenvalues: np.ndarray
+
+
+def equilibria(model: Model) -> list[Equilibrium]:
+    """Disease-free states first, then by rising infection. Of a continuum, one point is given.
+
+    A compartment that only counts, such as deaths so far, is set aside and given as zero.
+    """
+    model, states = constant(model), []
+    with suppress(InputError):
+        free = disease_free(model)
+        if free.kind != "changing" and free.array.min() >= 0:
+            states.append(free.array)
+    counting, model = counters(model.structure), without_counters(model)
+    laws = conservation_laws(model)
+    scale = max([model.start.sum(), *map(np.sum, states)]) or 1.0
+    for occupied in _patterns(model, (states[0] if states else model.start) > 0, ~counting):
+        for state in LogBalance(model, occupied, laws).search(scale):
+            if _is_faint(model, state):
+                continue
+            isolated = _is_isolated(model, state, laws)
+            is_new = not any(np.allclose(state, known, rtol=1e-5, atol=0) for known in states)
+            if is_new and (isolated or _is_endemic(model, state) or not states):
+                states.append(state)
+            if not isolated:
+                break
+    states.sort(key=lambda state: (state[model.is_infected].sum(), -state.sum()))
+    return [describe(model, state, laws) for state in states]
+
+
+def describe(model: Model, state: np.ndarray, laws: np.ndarray) -> Equilibrium:
+    values, stable = _eigenvalues(model.jacobian_at(state), laws), None
+    if values.size:
+        gross = np.abs(model.gradients_at(state)).max()
+        if abs(values[0].real) > max(NEAR_ZERO * np.abs(values).max(), 1e-14 * gross):
+            stable = bool(values[0].real < 0)
+    return Equilibrium(model.named(state), _is_endemic(model, state), stable, values)
+
+
+def _eigenvalues(jacobian: np.ndarray, laws: np.ndarray) -> np.ndarray:
+    basis = null_space(laws) if laws.size else np.eye(len(jacobian))
+    if not basis.size or not np.isfinite(jacobian).all():
+        return np.array([], dtype=complex)
+    return np.sort_complex(np.linalg.eigvals(basis.T @ jacobian @ basis))[::-1]
+
+
+def _is_endemic(model: Model, state: np.ndarray) -> bool:
+    """Some are infected, and they could make more: those left for life in a dead end do not count."""
+    infected = model.is_infected
+    if not state[infected].any():
+        return False
+    arrivals = model.structure.stoichiometry[infected].sum(axis=0) > 0
+    arrivals |= [flow.infection for flow in model.structure.flows]
+    return bool(
+        model.rates_at(state)[arrivals].any() or usual_rates(model, (state > 0) | ~infected)[arrivals].any()
+    )
+
+
+def _is_faint(model: Model, state: np.ndarray) -> bool:
+    """At R0 = 1 exactly, Newton's method creeps towards the disease-free state and never arrives."""
+    infected, group = model.is_infected, groups(model.structure)
+    hosts = np.bincount(group, state * ~infected)[group]
+    hosts = np.where(np.isin(group, group[~infected]), hosts, state.sum())
+    return bool(state[infected].any() and (state <= 1e-11 * hosts)[infected].all())
+
+
+def _is_isolated(model: Model, state: np.ndarray, laws: np.ndarray) -> bool:
+    jacobian = model.jacobian_at(state)
+    smooth = np.isfinite(jacobian).all(axis=0)  # I^0.9 has no slope at 0, but S and R may still be free
+    values = np.abs(_eigenvalues(jacobian[np.ix_(smooth, smooth)], laws[:, smooth]))
+    return not values.size or values.min() > 1e-13 * values.max()
+
+
+def _patterns(model: Model, usual: np.ndarray, possible: np.ndarray) -> list[np.ndarray]:
+    """The sets of occupied compartments that feed no empty one."""
+
+    @cache
+    def closure(*occupied: bool) -> tuple[bool, ...]:
+        return tuple(filled(model, np.array(occupied)).tolist())
+
+    def explore(base: np.ndarray, additions: np.ndarray) -> list[tuple[bool, ...]]:
+        found = list(dict.fromkeys([closure(*base), closure(*base | additions)]))
+        singles = dict.fromkeys(closure(*base | one) for one in np.eye(len(base), dtype=bool)[additions])
+        for pattern in found:
+            for union in (np.array(list(singles), dtype=bool).reshape(-1, len(base)) | pattern).tolist():
+                if len(found) < MAX_PATTERNS and (grown := closure(*union)) not in found:
+                    found.append(grown)
+        return found
+
+    invasions = explore(usual & ~model.is_infected, model.is_infected & possible)
+    if len(invasions) == MAX_PATTERNS:
+        warnings.warn(f"only {MAX_PATTERNS} combinations of strains or groups were searched", stacklevel=3)
+    others = explore(np.zeros(len(usual), dtype=bool), possible)
+    return [np.array(pattern) for pattern in dict.fromkeys(invasions + others)]

@@ -1,0 +1,112 @@
+"""The next-generation matrix at a state with nobody infected."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eig
+from scipy.sparse.csgraph import connected_components
+
+from tbrepro.common.errors import InputError
+from tbrepro.modelling.model.model import Model
+
+
+class Strain(NamedTuple):
+    """Infected compartments that keep one another supplied with cases, and their own R0."""
+
+    infected: tuple[str, ...]
+    value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Generations:
+    """F is `entering @ gradients`, and V is `transitions`. Made by `linearised`."""
+
+    model: Model
+    entering: np.ndarray
+    gradients: np.ndarray
+    transitions: np.ndarray
+
+    @cached_property
+    def lifetime(self) -> np.ndarray:
+        """Each flow's total, for one case of each kind."""
+        return self.gradients @ np.linalg.inv(self.transitions)
+
+    @property
+    def value(self) -> float:
+        return _radius(self.entering @ self.lifetime)
+
+    def routes(self) -> dict[str, float]:
+        values, left, right = eig(self.entering @ self.lifetime, left=True)
+        top, flows = np.argmax(values.real), self.model.structure.flows
+        parts = np.abs(left[:, top]) @ self.entering * (self.lifetime @ np.abs(right[:, top]))
+        parts *= max(values[top].real, 0) / (parts.sum() or 1)
+        labels = [flow.label for flow in flows if flow.infection]
+        routes: dict[str, float] = {}
+        for flow, part in zip(flows, parts.tolist(), strict=True):
+            if flow.infection:
+                label = flow.label if labels.count(flow.label) == 1 else f"{flow.label} at {flow.rate}"
+                routes[label] = routes.get(label, 0.0) + part
+        return routes
+
+    def strains(self) -> list[Strain]:
+        """Highest R0 first."""
+        new, names = self.entering @ self.gradients, np.array(list(self.model.compartments))
+        count, block_of = connected_components((new != 0) | (self.transitions != 0), connection="strong")
+        found = []
+        for rows in (block_of == number for number in range(count)):
+            block = np.ix_(rows, rows)
+            if value := _radius(new[block] @ np.linalg.inv(self.transitions[block])):
+                found.append(Strain(tuple(names[self.model.is_infected][rows].tolist()), value))
+        return sorted(found, key=lambda strain: -strain.value)
+
+    def growth(self) -> tuple[float, np.ndarray]:
+        """The rate at which a few cases grow, and the weights that make their sum do so from the first."""
+        active = self.gradients.any(axis=0)
+        change = (self.entering @ self.gradients - self.transitions)[np.ix_(active, active)]
+        weights = np.zeros(len(self.model.compartments))
+        if not active.any():
+            return 0.0, weights
+        values, vectors = np.linalg.eig(change.T)
+        weights[np.flatnonzero(self.model.is_infected)[active]] = np.abs(vectors[:, np.argmax(values.real)])
+        return float(values.real.max()), weights
+
+
+def linearised(model: Model, state: np.ndarray) -> Generations:
+    arrivals, infected = entering(model), model.is_infected
+    gradients = model.gradients_at(state)[:, infected]
+    if not np.isfinite(gradients).all():
+        raise InputError(
+            f"{model.name}: R0 is not defined: at the disease-free state a rate divides by zero, "
+            "or has an infinite slope, as a power below 1 does"
+        )
+    if model.structure.has_corners:  # max(0, I) has two slopes at 0, and the one that counts is above
+        gradients = model.gradients_at(state + 1e-100 * state.max() * infected)[:, infected]
+        gradients[np.abs(gradients) < 1e-40 * np.abs(gradients).max()] = 0
+    transitions = (arrivals - model.structure.stoichiometry[infected]) @ gradients
+    inert = np.flatnonzero(~gradients.any(axis=0))  # a stay here makes no cases, however long it is
+    transitions[inert, inert] = np.abs(transitions).max() or 1
+    if np.linalg.eigvals(transitions).real.min() <= 1e-14 * np.abs(transitions).max():
+        raise InputError(
+            f"{model.name}: R0 is infinite: infection never ends, "
+            "or a flow that makes cases lacks infection = true"
+        )
+    return Generations(model, arrivals, gradients, transitions)
+
+
+def entering(model: Model) -> np.ndarray:
+    """Infected compartments by flows: 1 where a new infection arrives."""
+    flows = model.structure.flows
+    if not any(flow.infection for flow in flows):
+        raise InputError(f"{model.name}: R0 needs at least one flow marked infection = true")
+    for flow in flows:
+        if flow.infection and flow.target not in model.infected:
+            raise InputError(f"{model.name}: the infection {flow.label} must end in an infected compartment")
+    return (model.structure.stoichiometry[model.is_infected] > 0) * np.array(
+        [int(flow.infection) for flow in flows]
+    )
+
+
+def _radius(matrix: np.ndarray) -> float:
+    return max(float(np.linalg.eigvals(matrix).real.max()), 0.0)

@@ -1,0 +1,172 @@
+"""Reading a model file."""
+
+import os
+import unicodedata
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import sympy
+
+from tbrepro.common.errors import InputError, unknown, within
+from tbrepro.common.places import data_folder
+from tbrepro.common.reading import check_entry, read_toml
+from tbrepro.modelling.model.expressions import (
+    canonical,
+    check_name,
+    parse,
+    parse_definitions,
+    symbols,
+    to_number,
+)
+from tbrepro.modelling.model.model import Change, Model, Quantity, start_value
+from tbrepro.modelling.model.structure import Flow, Structure
+
+LIMITS = {"compartments": 200, "parameters": 2000, "definitions": 500, "flows": 2000, "changes": 2000}
+
+_NUMBER = (int, float, str)
+_FILE_KEYS = {
+    **dict.fromkeys(["name", "description", "time_unit"], str),
+    **dict.fromkeys(["infected", "flows", "changes"], list),
+    **dict.fromkeys(["compartments", "parameters", "definitions"], dict),
+}
+_QUANTITY_KEYS = {"value": _NUMBER, "meaning": str, "unit": str, "source": str, "range": list}
+_FLOW_KEYS = {"from": str, "to": str, "rate": _NUMBER, "infection": bool, "name": str}
+
+
+def load(path_or_key: str | os.PathLike[str]) -> Model:
+    """The model in a file, or a paper's: "KEY" is data/KEY/model.toml, "KEY/NAME" data/KEY/NAME.toml."""
+    path = _locate(path_or_key)
+    with within(path):
+        return from_content(read_toml(path), path)
+
+
+def _locate(path_or_key: str | os.PathLike[str]) -> Path:
+    path = Path(path_or_key)
+    if path.is_file() or path.suffix or path.is_absolute() or len(path.parts) not in (1, 2):
+        return path
+    with within(f"there is no file {str(path)!r}"):
+        models = model_files(path.parts[0])
+        name = path.parts[1] if len(path.parts) == 2 else "model"
+        if name not in models:
+            raise unknown("model", name, models)
+    return models[name]
+
+
+def model_files(key: str) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(data_folder(key).glob("*.toml")) if path.stem != "claims"}
+
+
+def from_content(content: dict[str, Any], path: Path | None = None) -> Model:
+    """The model that a file's parsed content declares."""
+    check_entry(content, _FILE_KEYS, required=["compartments", "flows"])
+    for key, limit in LIMITS.items():
+        if len(content.get(key, ())) > limit:
+            raise InputError(f"has {len(content[key]):,} {key}; the limit is {limit:,}")
+    if not content["compartments"] or not content["flows"]:
+        raise InputError("needs at least one compartment and one flow")
+    compartments = _quantities("compartment", content["compartments"], start_value)
+    parameters = _quantities("parameter", content.get("parameters", {}), to_number)
+    texts = {name: str(text) for name, text in content.get("definitions", {}).items()}
+    with within("definitions"):
+        check_entry(content.get("definitions", {}), dict.fromkeys(texts, _NUMBER))
+    _check_names([*compartments, *parameters, *texts])
+
+    plain = symbols([*compartments, *parameters, "time"])
+    written_out = parse_definitions(texts, plain)
+    names = plain | symbols(texts)
+    flows = []
+    for number, entry in enumerate(content["flows"], start=1):
+        with within(f"flow {number}"):
+            flows.append(_flow(entry, compartments, names, plain | written_out))
+    with within("infected"):
+        infected = tuple(
+            dict.fromkeys(
+                _declared("compartment", name, compartments) for name in content.get("infected", [])
+            )
+        )
+    definitions = {name: parse(text, names) for name, text in texts.items()}
+    return Model(
+        name=content.get("name", path.stem if path else "model"),
+        description=content.get("description", ""),
+        time_unit=content.get("time_unit", "time unit"),
+        infected=infected,
+        compartments=compartments,
+        parameters=parameters,
+        structure=Structure(tuple(compartments), tuple(parameters), tuple(flows), definitions, written_out),
+        path=path and path.resolve(),
+        changes=_changes(content.get("changes", []), parameters, [*compartments, *texts]),
+    )
+
+
+def _changes(entries: list[Any], parameters: Mapping[str, Quantity], others: list[str]) -> tuple[Change, ...]:
+    changes: dict[float, dict[str, float]] = {}
+    for number, entry in enumerate(entries, start=1):
+        with within(f"change {number}"):
+            check_entry(entry, {"at": _NUMBER, "set": dict}, required=["at", "set"])
+            with within("at"):
+                if (time := to_number(entry["at"])) < 0:
+                    raise InputError(f"must be 0 or later, not {time:g}")
+            if not entry["set"]:
+                raise InputError("sets nothing; write set = { name = value }")
+            for spelling, value in entry["set"].items():
+                if spelling in others:
+                    raise InputError(f"only a parameter can be set, and {spelling!r} is not one")
+                name = _declared("parameter", spelling, parameters)
+                if name in changes.setdefault(time, {}):
+                    raise InputError(f"{name!r} is set twice at time {time:g}")
+                with within(name):
+                    changes[time][name] = to_number(value)
+    return tuple(Change(time, changes[time]) for time in sorted(changes))
+
+
+def _check_names(names: list[str]) -> None:
+    seen = set()
+    for name in names:
+        check_name(unicodedata.normalize("NFC", name))
+        if canonical(name) in seen:
+            raise InputError(f"the name {name!r} is declared twice")
+        seen.add(canonical(name))
+
+
+def _quantities(kind: str, entries: dict[str, Any], number: Callable[[object], float]) -> dict[str, Quantity]:
+    quantities = {}
+    for name, entry in entries.items():
+        with within(f"{kind} {name!r}"):
+            if not isinstance(entry, dict):
+                quantities[name] = Quantity(number(entry))
+                continue
+            check_entry(entry, _QUANTITY_KEYS, required=["value"])
+            fields: dict[str, Any] = entry | {"value": number(entry["value"])}
+            if "range" in entry:
+                ends = fields["range"] = tuple(number(end) for end in entry["range"])
+                if len(ends) != 2 or ends[0] >= ends[1]:
+                    raise InputError(f"range must be [low, high], not {entry['range']}")
+            quantities[name] = Quantity(**fields)
+    return quantities
+
+
+def _declared(kind: str, name: object, among: Mapping[str, Quantity]) -> str:
+    for known in among:
+        if canonical(known) == canonical(str(name)):
+            return known
+    raise unknown(kind, name, among)
+
+
+def _flow(
+    entry: Any,
+    compartments: Mapping[str, Quantity],
+    names: Mapping[str, sympy.Expr],
+    written_out: Mapping[str, sympy.Expr],
+) -> Flow:
+    check_entry(entry, _FLOW_KEYS, required=["rate"])
+    source, target = (
+        _declared("compartment", entry[end], compartments) if end in entry else None for end in ("from", "to")
+    )
+    if source == target:
+        raise InputError("a flow needs `from`, `to` or both, and they must differ")
+    text = str(entry["rate"])
+    with within(f"rate {text!r:.80}"):
+        parse(text, written_out)  # the limits must hold with the definitions written out, too
+        rate = parse(text, names)
+    return Flow(source, target, rate, entry.get("infection", False), entry.get("name", ""), text)

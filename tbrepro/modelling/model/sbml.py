@@ -1,0 +1,166 @@
+"""A model as SBML Level 3: a species a compartment, a reaction a flow, a rule a definition."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from html import escape
+from typing import Any
+
+import libsbml
+import sympy
+
+from tbrepro.common.errors import InputError
+from tbrepro.modelling.model.expressions import TIME
+from tbrepro.modelling.model.model import Model, Quantity
+
+_OPERATORS = {
+    sympy.Add: libsbml.AST_PLUS,
+    sympy.Mul: libsbml.AST_TIMES,
+    sympy.Pow: libsbml.AST_POWER,
+    sympy.exp: libsbml.AST_FUNCTION_EXP,
+    sympy.log: libsbml.AST_FUNCTION_LN,  # SBML's own log is to base 10
+    sympy.sin: libsbml.AST_FUNCTION_SIN,
+    sympy.cos: libsbml.AST_FUNCTION_COS,
+    sympy.Min: libsbml.AST_FUNCTION_MIN,
+    sympy.Max: libsbml.AST_FUNCTION_MAX,
+    sympy.GreaterThan: libsbml.AST_RELATIONAL_GEQ,
+}
+_SID = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+
+
+def sbml_ids(model: Model) -> dict[str, str]:
+    """Each name's id in SBML: the name itself where SBML allows it, else an ASCII spelling (β: beta)."""
+    names = [*model.compartments, *model.parameters, *model.structure.definitions]
+    ids = {name: name for name in names if _SID.fullmatch(name)}
+    taken = set(ids)
+    for name in names:
+        if name not in ids:
+            ids[name] = _free_id("".join(map(_spell, unicodedata.normalize("NFKD", name))), taken)
+            taken.add(ids[name])
+    return {name: ids[name] for name in names}
+
+
+def to_sbml(model: Model) -> str:
+    """The model, at its present values, as the text of an SBML file."""
+    ids = sbml_ids(model)
+    taken = set(ids.values())
+    document = libsbml.SBMLDocument(3, 2)
+    sbml = document.createModel()
+    _describe(sbml, _free_id("model", taken), model.name, model.description, f"Time unit: {model.time_unit}")
+
+    # SBML's compartment is a vessel. With one of size 1, amounts and concentrations are the same.
+    vessel = sbml.createCompartment()
+    vessel.setId(_free_id("population", taken))
+    vessel.setSize(1.0)
+    vessel.setConstant(True)
+    for name, quantity in model.compartments.items():
+        species = sbml.createSpecies()
+        _describe(species, ids[name], name, *_notes(quantity), "Infected" if name in model.infected else "")
+        species.setCompartment(vessel.getId())
+        species.setInitialAmount(quantity.value)
+        species.setHasOnlySubstanceUnits(True)
+        species.setBoundaryCondition(False)
+        species.setConstant(False)
+    for name, quantity in model.parameters.items():
+        parameter = sbml.createParameter()
+        _describe(parameter, ids[name], name, *_notes(quantity))
+        parameter.setValue(quantity.value)
+        parameter.setConstant(not any(name in change.values for change in model.changes))
+    for name, formula in model.structure.definitions.items():
+        parameter = sbml.createParameter()
+        _describe(parameter, ids[name], name)
+        parameter.setConstant(False)
+        rule = sbml.createAssignmentRule()
+        rule.setVariable(ids[name])
+        rule.setMath(_math(formula, ids))
+
+    for number, flow in enumerate(model.structure.flows, start=1):
+        reaction = sbml.createReaction()
+        note = "New infections" if flow.infection else ""
+        _describe(reaction, _free_id(f"flow_{number}", taken), flow.label, note)
+        reaction.setReversible(False)
+        for end, create in ((flow.source, reaction.createReactant), (flow.target, reaction.createProduct)):
+            if end is not None:
+                reference = create()
+                reference.setSpecies(ids[end])
+                reference.setStoichiometry(1.0)
+                reference.setConstant(True)
+        used = {symbol.name for symbol in (flow.rate.free_symbols | model.formula(flow.rate).free_symbols)}
+        for name in model.compartments:
+            if name in used and name not in (flow.source, flow.target):
+                reaction.createModifier().setSpecies(ids[name])
+        reaction.createKineticLaw().setMath(_math(flow.rate, ids))
+
+    for number, change in enumerate(model.changes, start=1):
+        event = sbml.createEvent()
+        event.setId(_free_id(f"change_{number}", taken))
+        event.setUseValuesFromTriggerTime(True)
+        trigger = event.createTrigger()
+        trigger.setInitialValue(False)  # so that a change at time 0 is made
+        trigger.setPersistent(True)
+        trigger.setMath(_math(sympy.GreaterThan(TIME, change.at), ids))
+        for name, value in change.values.items():
+            assignment = event.createEventAssignment()
+            assignment.setVariable(ids[name])
+            assignment.setMath(_math(sympy.Float(value), ids))
+    return libsbml.writeSBMLToString(document)
+
+
+def xml_safe(text: str) -> str:
+    """Text for libSBML's writer, which passes control characters and a typed &lt; through as they are."""
+    text = text.replace("&", "&amp;")
+    return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)
+
+
+def _spell(character: str) -> str:
+    if character.isascii():
+        return character
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, "")):
+        word = greek[2].lower().replace("lamda", "lambda")
+        return word.title() if greek[1] == "CAPITAL" else word
+    return "" if unicodedata.combining(character) else f"u{ord(character):04x}"
+
+
+def _free_id(wanted: str, taken: Collection[str]) -> str:
+    wanted = re.sub(r"\W|^(?=\d)|^$", "_", wanted)
+    while wanted in taken:
+        wanted += "_"
+    return wanted
+
+
+def _notes(quantity: Quantity) -> list[str]:
+    fields = {"Meaning": quantity.meaning, "Unit": quantity.unit, "Source": quantity.source}
+    return [f"{label}: {text}" for label, text in fields.items() if text]
+
+
+def _describe(element: Any, sid: str, name: str, *notes: str) -> None:
+    element.setId(sid)
+    element.setName(xml_safe(name))
+    if body := "".join(f"<p>{escape(xml_safe(note))}</p>" for note in notes if note):
+        element.setNotes(f'<body xmlns="http://www.w3.org/1999/xhtml">{body}</body>')
+
+
+def _math(expression: sympy.Expr, ids: Mapping[str, str]) -> Any:
+    """Built node by node: libSBML's formula parser would take `pi` and `lambda` for its own."""
+    if expression.is_Symbol:
+        node = libsbml.ASTNode(libsbml.AST_NAME_TIME if expression == TIME else libsbml.AST_NAME)
+        node.setName(ids.get(expression.name, "time"))
+        return node
+    if expression is sympy.E:
+        return libsbml.ASTNode(libsbml.AST_CONSTANT_E)
+    if expression.is_Number:
+        node = libsbml.ASTNode(libsbml.AST_REAL)  # its integers and fractions stop at 32 bits
+        node.setValue(float(expression))
+        return node
+    below = [factor for factor in sympy.Mul.make_args(expression) if factor.is_Pow and factor.exp == -1]
+    if below:
+        above = [factor for factor in sympy.Mul.make_args(expression) if factor not in below]
+        kind, operands = libsbml.AST_DIVIDE, (sympy.Mul(*above), sympy.Mul(*(part.base for part in below)))
+    elif expression.func in _OPERATORS:
+        kind, operands = _OPERATORS[expression.func], expression.args
+    else:
+        raise InputError(f"{expression} cannot be written as SBML")
+    node = libsbml.ASTNode(kind)
+    for operand in operands:
+        node.addChild(_math(operand, ids))
+    return node

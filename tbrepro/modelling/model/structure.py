@@ -1,0 +1,134 @@
+"""A model without its numbers: names and flows, and the equations that follow from them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+from tbrepro.modelling.model.compiler import Compiled, jacobian
+from tbrepro.modelling.model.expressions import TIME
+
+TOTAL = "running total"  # no file can give a compartment this name
+
+
+@dataclass(frozen=True)
+class Flow:
+    """People moving from `source` to `target`; None is the world outside."""
+
+    source: str | None
+    target: str | None
+    rate: sympy.Expr
+    infection: bool = False
+    name: str = ""
+    rate_as_typed: str = ""
+
+    @property
+    def label(self) -> str:
+        route = f"{self.source or 'outside'} → {self.target or 'outside'}"
+        return f"{self.name} ({route})" if self.name else route
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Shared by all models that differ only in their values, so that each formula is compiled once."""
+
+    compartments: tuple[str, ...]
+    parameters: tuple[str, ...]
+    flows: tuple[Flow, ...]
+    definitions: dict[str, sympy.Expr]
+    written_out: dict[str, sympy.Expr]  # the definitions, in compartments and parameters alone
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        # Compiled functions cannot be pickled; another process makes its own.
+        return Structure, tuple(getattr(self, field.name) for field in fields(self))
+
+    @cached_property
+    def states(self) -> list[sympy.Symbol]:
+        return [sympy.Symbol(name) for name in self.compartments]
+
+    def expand(self, expression: sympy.Expr) -> sympy.Expr:
+        return expression.xreplace({sympy.Symbol(name): full for name, full in self.written_out.items()})
+
+    @cached_property
+    def rates(self) -> list[sympy.Expr]:
+        return [self.expand(flow.rate) for flow in self.flows]
+
+    @cached_property
+    def named_rates(self) -> dict[str, sympy.Expr]:
+        """The rate of each named flow. Flows that share a name are summed."""
+        named: dict[str, sympy.Expr] = {}
+        for flow, rate in zip(self.flows, self.rates, strict=True):
+            if flow.name:
+                named[flow.name] = named.get(flow.name, 0) + rate
+        return named
+
+    @cached_property
+    def holds_people(self) -> np.ndarray:
+        """Which compartments must not go negative."""
+        return np.array([name != TOTAL for name in self.compartments])
+
+    @cached_property
+    def stoichiometry(self) -> np.ndarray:
+        """Compartments by flows: +1 where a flow enters, -1 where it leaves."""
+        return np.array(
+            [
+                [(flow.target == name) - (flow.source == name) for flow in self.flows]
+                for name in self.compartments
+            ]
+        )
+
+    def net(self, rates: list[sympy.Expr]) -> sympy.Matrix:
+        """Each compartment's inflows less its outflows, given a rate for each flow."""
+        rows = (zip(row.tolist(), rates, strict=True) for row in self.stoichiometry)
+        return sympy.Matrix([sympy.Add(*(sign * rate for sign, rate in row if sign)) for row in rows])
+
+    @cached_property
+    def rhs(self) -> sympy.Matrix:
+        return self.net(self.rates)
+
+    @cached_property
+    def uses_time(self) -> bool:
+        return any(rate.has(TIME) for rate in self.rates)
+
+    @cached_property
+    def has_corners(self) -> bool:
+        return any(rate.has(sympy.Min, sympy.Max) for rate in self.rates)
+
+    @cached_property
+    def rate_gradients(self) -> sympy.Matrix:
+        """Flows by compartments: how each rate changes with each compartment."""
+        return sympy.Matrix(len(self.flows), len(self.states), jacobian(self.rates, self.states))
+
+    def compile(self, formulas: Iterable[sympy.Expr]) -> Compiled:
+        """Their definitions must be written out."""
+        return Compiled(formulas, self.compartments, self.parameters)
+
+    @cached_property
+    def compiled_rates(self) -> Compiled:
+        return self.compile(self.rates)
+
+    @cached_property
+    def compiled_gradients(self) -> Compiled:
+        return self.compile(jacobian(self.rates, self.states))
+
+
+@lru_cache(maxsize=64)
+def with_total(structure: Structure, rate: sympy.Expr) -> Structure:
+    flows = (*structure.flows, Flow(None, TOTAL, rate))
+    return replace(structure, compartments=(*structure.compartments, TOTAL), flows=flows)
+
+
+@lru_cache(maxsize=64)
+def held_at(structure: Structure, time: float) -> Structure:
+    def held(formula: sympy.Expr) -> sympy.Expr:
+        return formula.xreplace({TIME: sympy.S.Zero if time == 0 else sympy.Float(time)})
+
+    return replace(
+        structure,
+        flows=tuple(replace(flow, rate=held(flow.rate)) for flow in structure.flows),
+        definitions={name: held(formula) for name, formula in structure.definitions.items()},
+        written_out={name: held(formula) for name, formula in structure.written_out.items()},
+    )
