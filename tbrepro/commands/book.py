@@ -5,8 +5,9 @@ from pathlib import Path
 
 from tbrepro.book import scaffold
 from tbrepro.book.baseline import Drift
-from tbrepro.book.check import UNLISTED, check, what_if
+from tbrepro.book.check import UNLISTED, check
 from tbrepro.book.contents import baseline_folder, notebooks
+from tbrepro.book.rerun import what_if
 from tbrepro.book.site import build
 from tbrepro.commands import Arguments, settings
 from tbrepro.common.errors import InputError
