@@ -5,10 +5,10 @@ import io
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tbrepro.book.drift import ABSENT, DIGITS, Drift, Kind
 from tbrepro.chapter.claims.verdicts import Record
 from tbrepro.chapter.results import CHAPTER_FILE, flatten, read_json, write_json
 from tbrepro.common.errors import InputError, within
@@ -19,26 +19,10 @@ from tbrepro.common.writing import replacing, write_text
 RELATIVE = 1e-5
 ABSOLUTE = 1e-12
 OF_PEAK = 1e-6  # plotted data may also differ by this share of its curve's largest value
-DIGITS = 8
 VERSION = 2
 BASELINE_FILE = "baseline.json"
-ABSENT = "(absent)"
 
 Rows = list[list[str]]
-
-
-@dataclass(frozen=True)
-class Drift:
-    subject: str
-    detail: str
-    old: Any
-    new: Any
-
-    def __str__(self) -> str:
-        old, new = (
-            f"{value:.{DIGITS}g}" if isinstance(value, float) else value for value in (self.old, self.new)
-        )
-        return f"{self.subject}, {self.detail}: was {old}, now {new}"
 
 
 def drift(baseline: Path, run: Path) -> list[Drift]:
@@ -52,7 +36,11 @@ def drift(baseline: Path, run: Path) -> list[Drift]:
             found += _differences(subject, old[subject], new[subject], baseline, run)
         else:
             was, now = (_gist(side[subject]) if subject in side else ABSENT for side in (old, new))
-            found.append(Drift(subject, "vanished" if subject in old else "appeared", was, now))
+            found.append(
+                Drift(
+                    _kind(subject, "verdict"), subject, "vanished" if subject in old else "appeared", was, now
+                )
+            )
     return found
 
 
@@ -160,16 +148,26 @@ def _claim_values(claim: Record) -> Iterator[tuple[str, Any]]:
     yield from claim.get("evidence", {}).items()
 
 
+def _kind(subject: str, name: str) -> Kind:
+    if subject.startswith("claim "):
+        return Kind.VERDICT if name.rpartition(": ")[2] == "verdict" else Kind.NUMBER
+    return {"number": Kind.NUMBER, "exhibit": Kind.EXHIBIT}.get(subject.split()[0], Kind.TEXT)
+
+
 def _gist(entry: Record) -> Any:
     return entry.get("verdict", entry.get("value", "present"))
 
 
 def _differences(subject: str, old: Record, new: Record, baseline: Path, run: Path) -> list[Drift]:
     pairs = ((name, old.get(name, ABSENT), new.get(name, ABSENT)) for name in dict.fromkeys([*old, *new]))
-    found = [Drift(subject, name, was, now) for name, was, now in pairs if not _close(was, now)]
+    found = [
+        Drift(_kind(subject, name), subject, name, was, now)
+        for name, was, now in pairs
+        if not _close(was, now)
+    ]
     if "data" in new and not found:
         if not (baseline / old["data"]).exists():
-            return [Drift(subject, "stored data", ABSENT, "present")]
+            return [Drift(Kind.EXHIBIT, subject, "stored data", ABSENT, "present")]
         found += _data_drift(subject, _rows(baseline / old["data"]), _rows(run / new["data"]), new["kind"])
     return found
 
@@ -177,10 +175,12 @@ def _differences(subject: str, old: Record, new: Record, baseline: Path, run: Pa
 def _data_drift(subject: str, old: Rows, new: Rows, kind: str) -> Iterator[Drift]:
     """For each column that moved, its worst cell."""
     if old[:1] != new[:1]:
-        yield Drift(subject, "columns", *(", ".join(rows[0]) if rows else ABSENT for rows in (old, new)))
+        yield Drift(
+            Kind.EXHIBIT, subject, "columns", *(", ".join(rows[0]) if rows else ABSENT for rows in (old, new))
+        )
         return
     if list(map(len, old)) != list(map(len, new)):
-        yield Drift(subject, "cells", sum(map(len, old)), sum(map(len, new)))
+        yield Drift(Kind.EXHIBIT, subject, "cells", sum(map(len, old)), sum(map(len, new)))
         return
     header = old[0]
     naming = 2 if header[:3] == ["panel", "series", "kind"] else int(header[0] == "panel")
@@ -197,7 +197,7 @@ def _data_drift(subject: str, old: Rows, new: Rows, kind: str) -> Iterator[Drift
         if moved:
             worst = max(moved, key=lambda row: _gap(was[row], now[row]))
             place = f"line {worst + 2} ({header[0]} {old[worst + 1][0]}), the worst of {len(moved)}"
-            yield Drift(subject, f"column {name!r} at {place}", was[worst], now[worst])
+            yield Drift(Kind.EXHIBIT, subject, f"column {name!r} at {place}", was[worst], now[worst])
 
 
 def _rows(path: Path) -> Rows:

@@ -4,8 +4,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tbrepro.book import baseline
-from tbrepro.book.baseline import ABSENT, Drift
 from tbrepro.book.contents import baseline_folder, book_files, chapters
+from tbrepro.book.drift import ABSENT, Drift, Kind
 from tbrepro.book.execute import execute
 from tbrepro.common.errors import InputError
 from tbrepro.common.writing import check_writable, recover, replacing_within
@@ -36,9 +36,9 @@ def check(
     for folder in left:
         key = folder.parent.name
         if notebook := next((path for path in book_files(root) if path.name == f"{key}.ipynb"), None):
-            found[key] = [Drift(notebook.as_posix(), UNLISTED, "listed", "not run")]
+            found[key] = [Drift(Kind.UNLISTED, notebook.as_posix(), UNLISTED, "listed", "not run")]
             continue
-        found[key] = [Drift("the chapter", "vanished from _toc.yml", "present", ABSENT)]
+        found[key] = [Drift(Kind.CHAPTER, "the chapter", "vanished from _toc.yml", "present", ABSENT)]
         if accept:
             with replacing_within(folder.parent) as new:
                 folder.rename(new.with_name("removed"))  # at one stroke, and cleared away with the spare

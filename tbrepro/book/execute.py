@@ -12,7 +12,7 @@ from typing import Any
 import nbformat
 import yaml
 
-from tbrepro.book import tether
+from tbrepro.book import shown, tether
 from tbrepro.book.contents import is_chapter, notebooks, read_notebook, setting
 from tbrepro.book.download import standalone
 from tbrepro.book.tether import uncoloured
@@ -53,6 +53,7 @@ def execute(
                 raise BuildError(
                     f'{source}: left no results; it must make Paper("{key}") and end with paper.finish()'
                 )
+            shown.record(notebook, folders[key])
             nbformat.write(standalone(notebook, root, source), folders[key] / source.name)
         report(f"{source.name}: done in {time.perf_counter() - began:.0f} s")
 

@@ -38,6 +38,11 @@ def described(figure: Figure) -> list[str]:
     ]
 
 
+def words(figure: Figure) -> list[str]:
+    """Every word in a figure that is not an automatic tick."""
+    return [text.get_text() for axes in axes_of(figure) for text in axes.texts]
+
+
 def captured(figure: Figure) -> tuple[pd.DataFrame, Counter[str]]:
     """A row for each point drawn; and how many things of each kind could not be read."""
     loose = [*figure.lines, *figure.patches, *figure.images, *figure.artists]
