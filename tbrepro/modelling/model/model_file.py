@@ -25,10 +25,11 @@ from tbrepro.modelling.model.structure import Flow, Structure
 LIMITS = {"compartments": 200, "parameters": 2000, "definitions": 500, "flows": 2000, "changes": 2000}
 
 _NUMBER = (int, float, str)
+_TABLES = "compartments", "parameters", "definitions"
 _FILE_KEYS = {
-    **dict.fromkeys(["name", "description", "time_unit"], str),
+    **dict.fromkeys(["name", "description", "time_unit", "extends"], str),
     **dict.fromkeys(["infected", "flows", "changes"], list),
-    **dict.fromkeys(["compartments", "parameters", "definitions"], dict),
+    **dict.fromkeys(_TABLES, dict),
 }
 _QUANTITY_KEYS = {"value": _NUMBER, "meaning": str, "unit": str, "source": str, "range": list}
 _FLOW_KEYS = {"from": str, "to": str, "rate": _NUMBER, "infection": bool, "name": str}
@@ -59,6 +60,8 @@ def model_files(key: str) -> dict[str, Path]:
 
 def from_content(content: dict[str, Any], path: Path | None = None) -> Model:
     """The model that a file's parsed content declares."""
+    own_flows = content.get("flows", [])
+    content = _with_base(content, path)
     check_entry(content, _FILE_KEYS, required=["compartments", "flows"])
     for key, limit in LIMITS.items():
         if len(content.get(key, ())) > limit:
@@ -76,8 +79,9 @@ def from_content(content: dict[str, Any], path: Path | None = None) -> Model:
     written_out = parse_definitions(texts, plain)
     names = plain | symbols(texts)
     flows = []
-    for number, entry in enumerate(content["flows"], start=1):
-        with within(f"flow {number}"):
+    numbers = {id(entry): number for number, entry in enumerate(own_flows, start=1)}
+    for entry in content["flows"]:
+        with within(f"flow {numbers.get(id(entry), 'of the base')}"):
             flows.append(_flow(entry, compartments, names, plain | written_out))
     with within("infected"):
         infected = tuple(
@@ -97,6 +101,48 @@ def from_content(content: dict[str, Any], path: Path | None = None) -> Model:
         path=path and path.resolve(),
         changes=_changes(content.get("changes", []), parameters, [*compartments, *texts]),
     )
+
+
+def _with_base(content: dict[str, Any], path: Path | None, variants: tuple[Path, ...] = ()) -> dict[str, Any]:
+    """A file's content, laid over that of the file it `extends`. `variants` are the files that led here."""
+    check_entry(content, _FILE_KEYS)
+    if "extends" not in content:
+        return content
+    name = content["extends"].removesuffix(".toml") + ".toml"
+    if path is None or Path(name).name != name or not path.with_name(name).is_file():
+        raise InputError(f"extends {content['extends']!r}, but there is no file {name!r} beside it")
+    base_path, variants = path.with_name(name), (*variants, path)
+    if base_path in variants:
+        raise InputError(f"extends goes in a circle: {' -> '.join(p.stem for p in (*variants, base_path))}")
+    with within(f"its base, {name}"):
+        base = _with_base(read_toml(base_path), base_path, variants)
+        from_content(base)  # so that a fault in the base is reported as the base's
+    merged = base | content | {"flows": _merged_flows(base["flows"], content.get("flows", []))}
+    del merged["extends"]
+    redeclared = {canonical(name) for table in _TABLES for name in content.get(table, {})}
+    for table in _TABLES:
+        own = content.get(table, {})
+        # An entry that stays in its table keeps its place there, so the compartments keep their order.
+        inherited = base.get(table, {}).items()
+        merged[table] = {key: old for key, old in inherited if key in own or canonical(key) not in redeclared}
+        merged[table] |= own
+    return merged
+
+
+def _merged_flows(inherited: list[dict[str, Any]], own: list[Any]) -> list[Any]:
+    """A variant's flows of one name take the place of all the base's flows of that name. The rest follow."""
+
+    def name_of(flow: Any) -> object:
+        return flow.get("name") if isinstance(flow, dict) else None
+
+    merged, waiting = [], own
+    for flow in inherited:
+        if (name := name_of(flow)) and name in map(name_of, own):
+            merged += [new for new in waiting if name_of(new) == name]
+            waiting = [new for new in waiting if name_of(new) != name]
+        else:
+            merged.append(flow)
+    return merged + waiting
 
 
 def _changes(entries: list[Any], parameters: Mapping[str, Quantity], others: list[str]) -> tuple[Change, ...]:
