@@ -35,7 +35,7 @@ def test_r0_decides_stability_and_flows_balance_at_equilibria(random_model, seed
         for each in found:
             net, gross = change(scaled, each.state)
             assert min(each.state.values()) >= 0 and (np.abs(net) <= 1e-9 * gross).all()
-            assert births or sum(each.state.values()) == pytest.approx(model.start.sum())
+            assert births or sum(each.state.values()) == pytest.approx(model.initial.sum())
 
 
 @pytest.mark.parametrize("births", [True, False, "N/5", "0", "N*(9 - N/K)"])
@@ -50,12 +50,12 @@ def test_r0_is_the_same_in_any_unit_or_order_or_with_counters(random_model, seed
 @pytest.mark.parametrize("seed", range(8))
 def test_people_are_conserved_unless_born_or_dying(random_model, seed):
     closed = random_model(seed, births=False)
-    assert simulate(closed, 50).table.sum(axis=1).to_numpy() == pytest.approx(closed.start.sum(), rel=1e-10)
+    assert simulate(closed, 50).table.sum(axis=1).to_numpy() == pytest.approx(closed.initial.sum(), rel=1e-10)
     assert mass_balance(closed).conserved
     model = random_model(seed)
     balance = mass_balance(model)
     assert not balance.conserved
-    assert model.evaluate(balance.net) == pytest.approx(change(model, model.named(model.start))[0].sum())
+    assert model.evaluate(balance.net) == pytest.approx(change(model, model.named(model.initial))[0].sum())
 
 
 @pytest.mark.parametrize("seed", range(8))

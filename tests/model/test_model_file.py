@@ -40,7 +40,7 @@ FORMS = {
 def test_each_form_gives_the_same_equations(load, form):
     model = load(FORMS[form])
     assert list(model.compartments) == ["S", "E", "I", "R"]
-    assert model.change_at(model.start) == pytest.approx(CHANGE)
+    assert model.change_at(model.initial) == pytest.approx(CHANGE)
 
 
 def test_every_optional_key(load):
@@ -102,7 +102,7 @@ def test_limits(key):
 
 def test_a_deeply_nested_rate_within_the_limit_runs(make_model):
     model = make_model(["S -> : " + "S*(0.5 + " * 45 + "0" + ")" * 45], {"S": 0.5})
-    assert model.change_at(model.start) == pytest.approx([-0.5])
+    assert model.change_at(model.initial) == pytest.approx([-0.5])
 
 
 def test_paper_keys():

@@ -159,7 +159,7 @@ def test_a_run_with_too_many_steps_is_solved_alone(seir, monkeypatch):
         new = 9 * S * I / state.sum()
         return [200 - new - 0.02 * S, new - 0.1 * E, 0.08 * E - 0.96 * I, 0.94 * I - 0.02 * R]
 
-    expected = solve_ivp(change, (0, 10), seir.start, "DOP853", TIMES, rtol=1e-11, atol=1e-11).y.T
+    expected = solve_ivp(change, (0, 10), seir.initial, "DOP853", TIMES, rtol=1e-11, atol=1e-11).y.T
     assert_allclose(np.asarray(simulate_many(seir, pd.DataFrame({"beta": [9]}), TIMES))[0], expected, 1e-7)
 
 

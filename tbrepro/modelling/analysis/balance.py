@@ -27,7 +27,7 @@ def mass_balance(model: Model) -> MassBalance:
     signs = structure.stoichiometry.sum(axis=0).tolist()
     rows = [
         (flow.label, "adds" if sign > 0 else "removes", flow.rate, sign * rate + 0.0)
-        for flow, sign, rate in zip(structure.flows, signs, model.rates_at(model.start), strict=True)
+        for flow, sign, rate in zip(structure.flows, signs, model.rates_at(model.initial), strict=True)
         if sign
     ]
     net = sympy.Add(*(sign * rate for sign, rate in zip(signs, structure.rates, strict=True)))
@@ -48,7 +48,7 @@ def conservation_laws(model: Model) -> np.ndarray:
 def _sampled_changes(model: Model) -> np.ndarray:
     """The rates of change at scattered states, each divided by the sum of its flows."""
     size = len(model.compartments)
-    scales = np.geomspace(1e-3, max(model.start.sum(), 1), 4 * size + 8)
+    scales = np.geomspace(1e-3, max(model.initial.sum(), 1), 4 * size + 8)
     states = scales * np.random.default_rng(0).uniform(0.05, 1, (size, len(scales)))
     rates = model.rates_at(states)
     rates = rates[:, np.isfinite(rates).all(axis=0) & rates.any(axis=0)]

@@ -93,7 +93,7 @@ def _own_start(free: DiseaseFree, r0: float, span: float, weights: np.ndarray) -
         elif r0 > 1 and not grows and cases[-1] < 0.1 * cases[0]:
             course = "dwindles"
     opening = f"From the model's own start, infection {course}, though R0 is {r0:.4g}. " if course else ""
-    if (at_start := _contrary(model, returning(model, model.start) @ model.start, r0)) is not None:
+    if (at_start := _contrary(model, returning(model, model.initial) @ model.initial, r0)) is not None:
         occupied = ", ".join(f"{name} = {value:.6g}" for name, value in free.state.items() if value)
         return (
             f"{opening}R0 is taken where the uninfected settle in the end ({occupied:.200}). "
@@ -101,7 +101,7 @@ def _own_start(free: DiseaseFree, r0: float, span: float, weights: np.ndarray) -
         )
     if not course:
         return None
-    if (as_it_is := _contrary(model, model.start * healthy, r0)) is not None:
+    if (as_it_is := _contrary(model, model.initial * healthy, r0)) is not None:
         return (
             f"{opening}Among the uninfected at the start, some of them immune, a case makes {as_it_is:.4g}."
         )

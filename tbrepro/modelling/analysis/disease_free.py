@@ -66,7 +66,7 @@ def disease_free(model: Model) -> DiseaseFree:
     model = constant(model)
     system = _checked_system(model)
     naive = cache(
-        lambda: returning(model, model.start) @ model.start
+        lambda: returning(model, model.initial) @ model.initial
     )  # a steady population has no need of it
     terms, state = system.terms_at(model), np.zeros(len(model.compartments))
     kinds: list[Kind] = []
@@ -103,7 +103,7 @@ def _checked_system(model: Model) -> "_Uninfected":
     if not model.infected:
         raise InputError(f'{model.name}: list the infected compartments, as in infected = ["E", "I"]')
     infected = model.is_infected
-    change = model.change_at(np.where(infected, 0, model.start + 1))
+    change = model.change_at(np.where(infected, 0, model.initial + 1))
     if (infected | counters(model.structure)).all() or not (change[infected] == 0).all():
         cause = "infection does not stop when nobody is infected"
         if missing := ", ".join(unlisted(model)):
@@ -162,7 +162,7 @@ class _Uninfected:
         self.parts.sort(key=lambda part: part.rows.sum())  # each after those that it depends on
 
     def terms_at(self, model: Model) -> np.ndarray:
-        return self._terms(model.start, model.constants).reshape(self.terms.shape)
+        return self._terms(model.initial, model.constants).reshape(self.terms.shape)
 
 
 _uninfected = lru_cache(maxsize=64)(_Uninfected)

@@ -55,8 +55,8 @@ def equilibria(model: Model) -> list[Equilibrium]:
             states.append(free.array)
     counting, model = counters(model.structure), without_counters(model)
     laws = conservation_laws(model)
-    scale = max([model.start.sum(), *map(np.sum, states)]) or 1.0
-    for occupied in _patterns(model, (states[0] if states else model.start) > 0, ~counting):
+    scale = max([model.initial.sum(), *map(np.sum, states)]) or 1.0
+    for occupied in _patterns(model, (states[0] if states else model.initial) > 0, ~counting):
         for state in LogBalance(model, occupied, laws).search(scale):
             if _is_faint(model, state):
                 continue

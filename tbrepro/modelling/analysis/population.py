@@ -130,7 +130,7 @@ def returning(model: Model, start: np.ndarray) -> np.ndarray:
     matrix = np.diag(~after * 1).astype(start.dtype)
     for source in np.flatnonzero(after):
         homes = np.flatnonzero(susceptible & (group == group[source]))
-        occupied = homes[model.start[homes] > 0]
+        occupied = homes[model.initial[homes] > 0]
         if occupied.size > 1:
             matrix[occupied, source] = start[occupied] / start[occupied].sum()
         elif homes.size:

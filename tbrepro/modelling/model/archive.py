@@ -70,7 +70,7 @@ def to_sedml(model: Model, until: float, points: int) -> str:
     course.setNumberOfPoints(int(points) - 1)  # despite its name, this counts the intervals
     algorithm = course.createAlgorithm()
     algorithm.setKisaoID("KISAO:0000019")  # CVODE
-    smallest = float(model.start[model.start > 0].min(initial=1.0))
+    smallest = float(model.initial[model.initial > 0].min(initial=1.0))
     settings = {
         "KISAO:0000209": "1e-10",  # relative tolerance
         "KISAO:0000211": f"{1e-12 * smallest:.3g}",  # absolute: well below a tiny seed, or it is lost

@@ -48,6 +48,7 @@ class Model:
     description: str = ""
     path: Path | None = None
     changes: tuple[Change, ...] = ()  # in order of time
+    start: float = 0.0  # the time at which the compartments hold their start values
 
     @property
     def inputs(self) -> dict[str, Quantity]:
@@ -141,7 +142,7 @@ class Model:
         return replace(self, compartments=self.compartments | {TOTAL: Quantity(0.0)}, structure=structure)
 
     @property
-    def start(self) -> np.ndarray:
+    def initial(self) -> np.ndarray:
         return np.array([quantity.value for quantity in self.compartments.values()])
 
     @property

@@ -57,7 +57,7 @@ class LogBalance:
         weights = np.block(
             [
                 [signs[occupied], np.zeros((occupied.sum(), len(occupied) + 1))],
-                [np.zeros((len(laws), signs.shape[1])), laws, -laws @ model.start[:, None]],
+                [np.zeros((len(laws), signs.shape[1])), laws, -laws @ model.initial[:, None]],
             ]
         )
         self.adding, self.removing = np.maximum(weights, 0), np.maximum(-weights, 0)

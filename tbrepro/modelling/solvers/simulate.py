@@ -44,7 +44,7 @@ class Run:
     def table(self) -> pd.DataFrame:
         """A row a time, a column a compartment."""
         states = self.solution(self.times).T
-        states[self.times == 0] = self.model.start
+        states[self.times == 0] = self.model.initial
         return pd.DataFrame(states, pd.Index(self.times, name="time"), list(self.model.compartments))
 
     def __getitem__(self, formula: str) -> pd.Series:
@@ -88,7 +88,7 @@ class Run:
 def simulate(model: Model, times: ArrayLike, points: int = 201) -> Run:
     """Solve from time 0. `times` lists the times wanted, or is the last of `points` evenly spaced ones."""
     grid = time_grid(times, points)
-    start = model.start
+    start = model.initial
     check_fits(3, times=len(grid), compartments=len(start))
     usual = max(ATOL * start[start > 0].min(initial=1.0), DEEPER_ATOLS[-1])
     *tries, last = usual, *(atol for atol in DEEPER_ATOLS if atol < usual)
@@ -104,7 +104,7 @@ class _TooFaint(SimulationError):
 
 @np.errstate(all="ignore")
 def _solve(model: Model, end: float, atol: float) -> OdeSolution:
-    steps, pieces, largest, regrowth = [0.0], [], model.start, 0.0
+    steps, pieces, largest, regrowth = [0.0], [], model.initial, 0.0
     holds_people = model.structure.holds_people
     for count, (time, solver, piece) in enumerate(_steps(model, end, atol)):
         if count >= MAX_STEPS:
@@ -129,7 +129,7 @@ def _solve(model: Model, end: float, atol: float) -> OdeSolution:
 
 def _steps(model: Model, end: float, atol: float) -> Iterator[tuple[float, LSODA, Callable[[Any], Any]]]:
     """After each step: the time, the solver, and the states within the step. It starts anew at each stop."""
-    state, signs = model.start, model.structure.stoichiometry.astype(float)
+    state, signs = model.initial, model.structure.stoichiometry.astype(float)
     for begin, last in spells(model, end):
         constants = model.constants_at(begin)
         rates = model.structure.compiled_rates.bound(constants)
@@ -174,8 +174,8 @@ def _growth_rate(model: Model, state: np.ndarray, time: float, among: np.ndarray
 
 def check_start(model: Model) -> None:
     """Refuse a model whose rates cannot be evaluated at its start values."""
-    if not np.isfinite(rates := model.rates_at(model.start)).all():
-        raise SimulationError(f"{_when(model, 0)}, {_why_not_finite(model, model.start, 0, rates)}")
+    if not np.isfinite(rates := model.rates_at(model.initial)).all():
+        raise SimulationError(f"{_when(model, 0)}, {_why_not_finite(model, model.initial, 0, rates)}")
 
 
 def _when(model: Model, time: float) -> str:
@@ -193,7 +193,7 @@ def _report_negative(model: Model, solution: OdeSolution, row: int) -> None:
 
 def _why_stuck(model: Model, state: np.ndarray, failure: str | None) -> str:
     row = int(np.argmax(np.abs(state)))
-    if not abs(state[row]) < 1e9 * max(model.start.max(), 1.0):
+    if not abs(state[row]) < 1e9 * max(model.initial.max(), 1.0):
         return f"{list(model.compartments)[row]} grows without bound and overflows"
     return f"the solver cannot go on: {failure or 'its steps have become too small'}"
 
