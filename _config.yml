@@ -21,8 +21,6 @@ sphinx:
     html_show_search_summary: false  # browsers refuse to fetch excerpts from file://
     myst_heading_anchors: 3
     nb_render_markdown_format: myst
-    nb_code_prompt_show: Show the code
-    nb_code_prompt_hide: Hide the code
     smartquotes: false  # users' text is shown as typed
     html_theme_options:
       navbar_persistent: []

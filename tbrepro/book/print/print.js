@@ -11,7 +11,7 @@ function prepareToPrint({ site, address }) {
   document.documentElement.dataset.mode = document.documentElement.dataset.theme = "light";
 
   // Hidden code goes, and so does the folded index of claims, which would come before the article.
-  each("details.above-input, details:not(.fold):has(> .listing), .pdf-link", (part) => part.remove());
+  each("details.above-input, .tag_hide-input > .cell_input, details:not(.fold):has(> .listing), .pdf-link", (part) => part.remove());
   each("details", (fold) => (fold.open = true));
   each("img", (picture) => (picture.loading = "eager"));
 
