@@ -65,20 +65,22 @@ def ranged(*models):
     return list(dict.fromkeys(name for model in models for name, each in model.inputs.items() if each.range))
 
 
-def values(root, model):
-    return dict(zip(model.inputs, root.evaluate("root => root.run.values"), strict=True))
+def values(root, model, number=0):
+    return dict(zip(model.inputs, root.evaluate(f"root => root.runs[{number}].values"), strict=True))
 
 
 def curves(root):
     return root.locator("svg path.tb-curve").evaluate_all("paths => paths.map(p => p.getAttribute('d'))")
 
 
-def disagreement(root, model):
+def disagreement(root, model, number=0):
     """The page's largest distance from Python, as a share of that curve's peak."""
     # As text: Playwright is slow to hand over long arrays.
-    text = root.evaluate("({run}) => run.times.map((time, k) => [time, ...run.states[k]]).join()")
+    text = root.evaluate(
+        "({runs}, n) => runs[n].times.map((time, k) => [time, ...runs[n].states[k]]).join()", number
+    )
     table = np.array(text.split(","), dtype=float).reshape(-1, 1 + len(model.compartments))
-    expected = tbrepro.simulate(model.with_values(values(root, model)), table[:, 0]).table.to_numpy()
+    expected = tbrepro.simulate(model.with_values(values(root, model, number)), table[:, 0]).table.to_numpy()
     return (np.abs(table[:, 1:] - expected) / np.maximum(expected.max(axis=0), 1e-300)).max()
 
 
@@ -219,6 +221,35 @@ def test_limits_hold_the_value_and_wide_ones_are_logarithmic(open_page, make_mod
     assert not root.get_by_role("radiogroup", name="Reading").count()
 
 
+def test_a_slider_takes_the_steps_that_it_is_given(open_page, make_model):
+    model = make_model(["S -> : (a + b + c)*S"], {"S": 1}, {"a": 0.1, "b": 0.3, "c": 1})
+    sliders = {"a": (0.097, 0.101, 0.00025), "b": (1, 2, 0.4), "c": None}
+    root = open_page(explorer_html({"": model}, sliders, 1))
+    assert values(root, model) == model.values
+    root.evaluate(MOVE, {"a": 1, "b": 3})  # b starts two steps below 1, to hold the model's 0.3
+    assert values(root, model) == model.values | {"a": 0.09725, "b": 1.4}
+    root.evaluate(MOVE, {"a": 16, "b": 5, "c": LAST})
+    assert values(root, model) == {"a": 0.101, "b": 2, "c": 10, "S": 1}
+
+
+def test_a_comparison_follows_the_sliders_with_its_inputs_multiplied(open_page, make_model):
+    flows = ["S => I: beta*S*I", "I -> : I", "S -> : S"]
+    model = make_model(["-> S: b", *flows], {"S": 1, "I": 0.1}, {"b": 1, "beta": 0.5}, ["I"])
+    without_b = make_model(["-> S: 1", *flows], {"S": 1, "I": 0.1}, {"beta": 0.5}, ["I"])
+    readings = {"first": model, "second": without_b}
+    root = open_page(explorer_html(readings, ["beta"], 9, ["I"], {"births × 3": {"b": 3}}))
+    root.evaluate(MOVE, {"beta": LAST})
+    assert values(root, model, 1) == model.values | {"b": 3, "beta": 5}
+    assert disagreement(root, model, 1) < 1e-4
+    assert root.locator(".tb-r0 div").all_text_contents() == ["R0 = 5", "births × 3: R0 = 15"]
+    assert root.locator(".tb-legend > span").last.text_content() == "I, births × 3"
+    for selector in ".tb-curve", ".tb-key path":
+        dashes = [path.get_attribute("stroke-dasharray") for path in root.locator(selector).all()]
+        assert dashes == ["none", "8 4"]
+    root.get_by_label("second").check()
+    assert len(curves(root)) == 1 and "births" not in root.inner_text()
+
+
 def test_two_explorers_work_apart_by_keyboard(open_page):
     fragment = explorer_html(momoh_readings(), ["psi"], 5)
     first = open_page(fragment, fragment)
@@ -267,6 +298,11 @@ def test_accessible_and_no_wider_than_a_phone(open_page, theme):
     [
         ({"sliders": ["lamda"]}, "nearest is 'Lambda'"),
         ({"sliders": "beta"}, "list of names"),
+        ({"sliders": {"c": (0, 1)}}, r"c: must be None or \(low, high, step\)"),
+        ({"sliders": {"c": (1, 0, 0.1)}}, "low must be below high"),
+        ({"sliders": {"c": (0, 1, 0)}}, "step above 0"),
+        ({"compare": {"Lambda": 3}}, "labels to factors"),
+        ({"compare": {"more": {"lamda": 3}}}, "nearest is 'Lambda'"),
         ({"show": ["s"]}, "nearest is 'S'"),
         ({"show": ["beta"]}, "unknown compartment"),
         ({"show": []}, "no compartment"),

@@ -1,4 +1,4 @@
-// The explorer's solver. explorer.py puts it before explorer.js, whose format() it uses.
+// The explorer's solver. explorer.py puts it before explorer.js, whose formatTime() it uses.
 const AGREEMENT = 1e-4; // of each curve's peak
 const MAX_STEPS = 20000; // for one redraw, so that the page never hangs
 const SCAN = 4096; // intervals in which to look for a switch
@@ -53,7 +53,7 @@ function linearSolver(J, shift) {
 // wherever a rate might have a corner or the top of a brief pulse.
 function spans(reading, values, until) {
   const found = [], p = values.slice();
-  let begin = 0;
+  let begin = reading.start;
   for (const { at, set } of [...reading.changes.filter(({ at }) => at < until), { at: until, set: [] }]) {
     const signs = (t) => reading.switches(p, t).map(above), stops = [], width = (at - begin) / SCAN;
     for (let k = 0, left = signs(begin); left.length && k < SCAN; k++) {
@@ -81,18 +81,18 @@ function spans(reading, values, until) {
 // Each span has a clock of its own, `passed`, so that the first steps after a change can be tiny.
 function integrate(reading, plan, tolerance, budget) {
   const names = reading.compartments, steps = [], start = plan[0].p.slice(-names.length);
-  let y = start, largest = y, t = 0, span = 0, passed = 0, h = plan.at(-1).end * 1e-6;
+  let y = start, largest = y, t = reading.start, span = 0, passed = 0, h = (plan.at(-1).end - t) * 1e-6;
   const least = Math.min(1, ...y.filter((v) => v > 0)), floor = Math.max(tolerance ** 6 * least, 1e-300);
   // No step is short enough to follow, to a relative error, a compartment that starts to fill at a corner.
   const floorOf = (i) => (reading.hasCorners && largest[i] < 1e-8 * least ? Math.max(floor, 1e-16 * least) : floor);
-  const stop = (why) => { throw new Unsolved(`by time ${format(t)} (${reading.timeUnit}), ${why}`); };
+  const stop = (why) => { throw new Unsolved(`by time ${formatTime(t)} (${reading.timeUnit}), ${why}`); };
   while (span < plan.length) {
     const { begin, end, p } = plan[span], left = end - begin - passed;
     if (--budget.steps < 0) stop("the solver has used up its steps");
     if (!reading.change(y, p, t).every(Number.isFinite)) stop("a rate divides by zero, overflows or is not a number");
     h = Math.min(h, left);
     // At a corner, the slopes that count are those just after it.
-    const soon = t + 1e-9 * h + 1e-15 * t, J = reading.jacobian(y, p, soon), stages = [];
+    const soon = t + 1e-9 * h + 1e-15 * Math.abs(t), J = reading.jacobian(y, p, soon), stages = [];
     const drift = reading.drift(y, p, soon).map((v) => (Number.isFinite(v) ? v : 0));
     const lost = y.findIndex((v, i) => largest[i] > floor && Math.abs(v) < floor && J[i][i] > 0);
     if (lost >= 0) stop(`${names[lost]} may grow back from a value too small to follow`);
@@ -140,7 +140,7 @@ function solve(reading, p, until) {
   for (const tolerance of [1e-7, 1e-8, 1e-9]) {
     const steps = integrate(reading, plan, tolerance, budget), times = [];
     for (const { t, h } of steps)
-      for (let k = 0, parts = Math.ceil((300 * h) / until); k < parts; k++) {
+      for (let k = 0, parts = Math.ceil((300 * h) / (until - reading.start)); k < parts; k++) {
         const time = t + (h * k) / parts;
         if (time < until && !(time <= times.at(-1))) times.push(time);
       }

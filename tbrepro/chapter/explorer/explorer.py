@@ -1,11 +1,12 @@
 """Sliders and live curves that need no server: the model is written out as JavaScript for explorer.js."""
 
 import json
+import math
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -22,13 +23,49 @@ WIDE = 50  # a slider whose ends differ by this factor is logarithmic
 _ABOVE = sympy.Function("above")  # in explorer-solver.js
 
 
-def explorer_html(
-    readings: Mapping[str, Model], sliders: Sequence[str], until: float, show: Sequence[str] | None = None
-) -> str:
-    """A self-contained HTML fragment that solves a model in the reader's browser, from time 0 to `until`.
+Sliders = Sequence[str] | Mapping[str, tuple[float, float, float] | None]
+Comparisons = Mapping[str, Mapping[str, float]]
 
-    `readings` maps a label to a model. `sliders` names parameters or start values, and `show` the
-    compartments to draw (all, by default); each name need only be in one of the readings.
+
+class _Steps(NamedTuple):
+    """The ends of a slider and the size of its steps, as a chapter gives them."""
+
+    low: float
+    high: float
+    step: float
+
+
+def explorer_html(
+    readings: Mapping[str, Model],
+    sliders: Sliders,
+    until: float,
+    show: Sequence[str] | None = None,
+    compare: Comparisons | None = None,
+) -> str:
+    """Make a self-contained HTML fragment that solves a model in the reader's browser.
+
+    Each name in `sliders`, `show` and `compare` need only be in one of the readings. A reading that lacks
+    a name passes over it.
+
+    Parameters
+    ----------
+    readings : mapping of str to Model
+        The models, by their labels. With more than one, the reader gets a switch between them.
+    sliders : list of str, or mapping of str to (low, high, step) or None
+        The parameters and start values that the reader can move. A slider without steps of its own has
+        200 across the input's `range`. Every slider is widened, if need be, to hold the model's value.
+    until : float
+        The time at which the curves end.
+    show : list of str, optional
+        The compartments to draw; all of them by default.
+    compare : mapping of str to mapping of str to float, optional
+        Further runs, drawn dashed beside the first. Each has a label, and the factors by which it
+        multiplies inputs: ``{"recruitment × 3": {"Lambda": 3}}``.
+
+    Returns
+    -------
+    str
+        The fragment, with its styles and scripts.
     """
     if not isinstance(readings, Mapping) or not readings:
         raise InputError('readings must map labels to models, such as {"as printed": model}')
@@ -41,10 +78,16 @@ def explorer_html(
     inputs = [name for model in readings.values() for name in model.inputs]
     compartments = [name for model in readings.values() for name in model.compartments]
     with within("sliders"):
-        moving = _checked(sliders, "parameter or compartment", inputs)
+        moving = dict.fromkeys(_checked(sliders, "parameter or compartment", inputs))
+        if isinstance(sliders, Mapping):
+            moving |= {canonical(str(name)): _steps(name, given) for name, given in sliders.items()}
+    with within("compare"):
+        compared = _comparisons({} if compare is None else compare, inputs)
     with within("show"):
         drawn = _checked(compartments if show is None else show, "compartment", compartments)
-        written = ",\n".join(_reading(str(label), model, moving, drawn) for label, model in readings.items())
+        written = ",\n".join(
+            _reading(str(label), model, moving, drawn, compared) for label, model in readings.items()
+        )
     css, solver, script = (
         (files("tbrepro.chapter.explorer") / name).read_text("utf-8")
         for name in ("explorer.css", "explorer-solver.js", "explorer.js")
@@ -60,7 +103,8 @@ def explorer_html(
     )
 
 
-def _checked(names: Sequence[str], kind: str, known: list[str]) -> list[str]:
+def _checked(names: Iterable[str], kind: str, known: list[str]) -> list[str]:
+    """The names in their canonical spelling, each once. Every one must be among `known`."""
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise InputError(f"must be a list of names, such as [{known[0]!r}]")
     spellings = {canonical(name) for name in known}
@@ -71,7 +115,34 @@ def _checked(names: Sequence[str], kind: str, known: list[str]) -> list[str]:
     return wanted
 
 
-def _reading(label: str, model: Model, moving: list[str], drawn: list[str]) -> str:
+def _steps(name: str, given: object) -> _Steps | None:
+    """Check the `(low, high, step)` that a chapter gives for one slider."""
+    if given is None:
+        return None
+    with within(name):
+        if not isinstance(given, tuple | list) or len(given) != 3:
+            raise InputError(f"must be None or (low, high, step), not {given!r}")
+        low, high, step = map(to_number, given)
+        if low >= high or step <= 0:
+            raise InputError(f"low must be below high, and the step above 0; this is {given!r}")
+    return _Steps(low, high, step)
+
+
+def _comparisons(compare: Comparisons, inputs: list[str]) -> Comparisons:
+    """Check the further runs, and give their factors under the inputs' canonical spellings."""
+    if not isinstance(compare, Mapping) or not all(isinstance(each, Mapping) for each in compare.values()):
+        raise InputError(f'must map labels to factors, such as {{"doubled": {{"{inputs[0]}": 2}}}}')
+    for factors in compare.values():
+        _checked(factors, "parameter or compartment", inputs)
+    return {
+        str(label): {canonical(str(name)): to_number(factor) for name, factor in factors.items()}
+        for label, factors in compare.items()
+    }
+
+
+def _reading(
+    label: str, model: Model, moving: Mapping[str, _Steps | None], drawn: list[str], compared: Comparisons
+) -> str:
     """One reading as a JavaScript object. `y` is the state, `p` holds `values`, and `t` is the time."""
     inputs, rows, colour = list(model.inputs), list(model.compartments), colours(model)
     spelt = {canonical(name): name for name in inputs}
@@ -84,8 +155,17 @@ def _reading(label: str, model: Model, moving: list[str], drawn: list[str]) -> s
         "timeUnit": model.time_unit,
         "values": list(model.values.values()),
         "compartments": rows,
+        "start": 0,
         "sliders": [
-            _described(model, name) | _limits(model, name) | {"index": inputs.index(name)} for name in sliders
+            _described(model, name)
+            | _limits(model, name, moving[canonical(name)])
+            | {"index": inputs.index(name)}
+            for name in sliders
+        ],
+        "comparisons": [
+            {"label": words, "factors": [factors.get(name, 1) for name in spelt]}
+            for words, factors in compared.items()
+            if factors.keys() & spelt  # otherwise it would be the first run again, under a false label
         ],
         "curves": [
             _described(model, name) | {"row": rows.index(name), "colour": colour[name]} for name in curves
@@ -120,6 +200,7 @@ def _reading(label: str, model: Model, moving: list[str], drawn: list[str]) -> s
 
 
 def _javascript(expression: sympy.Expr) -> str:
+    """An expression as JavaScript. The slope of a `min` or `max` holds a step, which becomes `above`."""
     return sympy.jscode(
         expression.replace(sympy.Heaviside, lambda x, _: _ABOVE(x)), user_functions={"above": "above"}
     )
@@ -140,6 +221,7 @@ def _r0(model: Model) -> tuple[float | None, list[sympy.Expr]]:
 
 
 def _described(model: Model, name: str) -> dict[str, Any]:
+    """What the page says of an input, beside its slider or in the legend."""
     quantity = model.inputs[name]
     return {
         "name": name,
@@ -160,8 +242,18 @@ def _symbol(name: str) -> list[str]:
     return [stem, subscript]
 
 
-def _limits(model: Model, name: str) -> dict[str, Any]:
+def _limits(model: Model, name: str, steps: _Steps | None) -> dict[str, Any]:
+    """A slider's ends and scale, widened if need be to hold the model's own value.
+
+    An input with neither steps nor a range goes from a tenth of its value to ten times it. If it is
+    zero, or a share (some rate holds `1 - name`), it goes from 0 to 1.
+    """
     value, ends = model.inputs[name].value, model.inputs[name].range
+    if steps:
+        steps_below = max(0, math.ceil((steps.low - value) / steps.step))
+        low = steps.low - steps_below * steps.step  # whole steps, so that the chosen values stay notches
+        low = low if low >= 0 else min(steps.low, value)
+        return {"low": float(f"{low:.12g}"), "high": max(steps.high, value), "step": steps.step}
     if ends is None:
         is_share = any(rate.has(1 - sympy.Symbol(name)) for rate in model.structure.rates)
         ends = (0, 1) if is_share or not value else (float(f"{value / 10:.12g}"), float(f"{value * 10:.12g}"))
