@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import rgb_to_hsv, to_rgb
 from matplotlib.figure import Figure
 
 import tbrepro
@@ -89,3 +90,38 @@ def test_a_curve_that_is_all_zero_keeps_a_linear_axis(seir):
     empty = seir.with_values(dict.fromkeys(seir.infected, 0))
     panels = [plot.courses(tbrepro.simulate(model, 1), "I", log=True) for model in (seir, empty)]
     assert [drawn(panel).get_yscale() for panel in panels] == ["log", "linear"]
+
+
+def test_several_runs_differ_in_dashes_and_grow_lighter_in_order(make_model):
+    model = make_model(["S -> : k*S"], {"S": 1, "X": 1}, {"k": 1})
+    runs = {f"k = {k}": tbrepro.simulate(model.with_values(k=k), [0, 1]) for k in range(7)}
+    lines = drawn(plot.courses(runs, "S")).lines
+    rgb = np.array([to_rgb(line.get_color()) for line in lines])
+    assert (np.diff(rgb @ [0.2126, 0.7152, 0.0722]) > 0.04).all()
+    assert np.ptp(rgb_to_hsv(rgb)[:, 0]) > 0.5
+    assert len({line.get_linestyle() for line in lines[:4]}) == 4
+    both = drawn(plot.courses(runs, ["S", "X"])).lines
+    assert both[0].get_color() == both[6].get_color() != both[7].get_color()
+    assert both[1].get_linestyle() == both[8].get_linestyle() != both[0].get_linestyle()
+
+
+@pytest.mark.parametrize(("rate", "lowest"), [(-1, 1e-6), (1, 1)])
+def test_a_log_axis_leaves_out_a_dying_tail_and_keeps_a_small_start(make_model, rate, lowest):
+    model = make_model(["-> S: k*S"], {"S": 1}, {"k": rate})
+    low, high = drawn(plot.courses(tbrepro.simulate(model, 40), log=True)).get_ylim()
+    assert lowest / 10 < low < lowest
+    assert high > max(1, np.exp(40 * rate))
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: plot.courses({}), "tbrepro.simulate"),
+        (lambda: plot.courses({"a": 1}), "tbrepro.simulate"),
+        (lambda: plot.lines(pd.Series([1, 2]), "y"), "to_frame"),
+        (lambda: plot.outcomes(pd.DataFrame({"x": [1], "y": [1]}), ["a", "b"]), "one label for each"),
+    ],
+)
+def test_bad_arguments(call, message):
+    with pytest.raises(tbrepro.InputError, match=message):
+        call()

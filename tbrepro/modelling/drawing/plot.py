@@ -1,4 +1,8 @@
-"""Panels for `Paper.figure`. Each carries the data that it draws."""
+"""Panels for `Paper.figure`: the kinds of plot that most chapters need.
+
+Nothing is drawn here at once. Each function gives a `Panel`, which holds the data and knows how to draw
+it, so the CSV that a page offers is the data in its picture.
+"""
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
@@ -6,12 +10,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from tbrepro.common.errors import InputError
 from tbrepro.modelling.analysis.bifurcation import Branches
 from tbrepro.modelling.analysis.reproduction import reproduction_number
-from tbrepro.modelling.drawing.figure import Panel, axis_label, plain, shades
+from tbrepro.modelling.drawing.figure import Panel, axis_label, plain
 from tbrepro.modelling.drawing.flow_chart import flow_chart
 from tbrepro.modelling.drawing.palette import BLUE, GREY, ORANGE, PALETTE, colours
 from tbrepro.modelling.model.latex import symbol_latex
@@ -21,6 +27,7 @@ from tbrepro.modelling.solvers.simulate import Run
 __all__ = ["band", "bars", "branch", "courses", "flow_chart", "lines", "outcomes"]
 
 _DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 3)), (0, (3, 1))]
+_DEPTH = 1e-6  # a logarithmic axis follows a time course down to this share of its peak
 
 
 def courses(
@@ -30,27 +37,61 @@ def courses(
     log: bool = False,
     log_time: bool = False,
 ) -> Panel:
-    """One run's compartments (all, by default), or one compartment across labelled runs."""
-    labelled = {"": runs} if isinstance(runs, Run) else dict(runs)
+    """Draw time courses: one run's compartments, or one compartment across several runs.
+
+    Each compartment has its own colour. Where one compartment is drawn for several runs, the runs go
+    from dark blue to amber in the order given. Dashes tell the curves apart without colour.
+
+    Parameters
+    ----------
+    runs : Run, or mapping of str to Run
+        A result of `simulate`, or several by their labels.
+    show : str or list of str, optional
+        The compartments, named flows or formulas to draw; all the compartments by default.
+    title : str, optional
+        The words above the panel.
+    log, log_time : bool, optional
+        Whether the vertical axis, and the time axis, are logarithmic. A logarithmic vertical axis shows
+        each curve's start, and follows it down to a millionth of its peak.
+
+    Returns
+    -------
+    Panel
+        Its `data` has the times, and a column for each curve.
+
+    Examples
+    --------
+    >>> import tbrepro
+    >>> run = tbrepro.simulate(tbrepro.load("primer"), 50)
+    >>> list(tbrepro.plot.courses(run, ["S", "I"]).data)
+    ['time', 'S', 'I']
+    """
+    labelled = {"": runs} if isinstance(runs, Run) else dict(runs) if isinstance(runs, Mapping) else {}
+    if not labelled or not all(isinstance(run, Run) for run in labelled.values()):
+        raise InputError("runs must be a result of tbrepro.simulate, or a mapping from labels to results")
     model = next(iter(labelled.values())).model
     names = [show] if isinstance(show, str) else list(show or model.compartments)
+    several_runs = len(labelled) > 1
+    # Plasma grows steadily lighter, whatever one's colour vision. Its last stretch is too pale for white.
+    ramp = colormaps["plasma"](np.linspace(0, 0.82, len(labelled)))
     curves, sources = {}, {}
     styles: list[dict[str, Any]] = []
-    for name in names:
-        tints = shades(colours(model).get(name, GREY), len(labelled))
-        for (label, run), tint in zip(labelled.items(), tints, strict=True):
+    for row, name in enumerate(names):
+        for number, (label, run) in enumerate(labelled.items()):
             column = f"{name}, {label}" if label else name
             curves[column], sources[column] = run[name], (run, name)
             symbol = f"${symbol_latex(name)}$" if name in model.compartments else plain(name)
             legend = plain(label) if label and len(names) == 1 else f"{symbol} {plain(label)}".strip()
-            styles.append({"color": tint, "label": legend})
+            colour = ramp[number] if several_runs and len(names) == 1 else colours(model).get(name, GREY)
+            dash = _DASHES[(number if several_runs else row) % len(_DASHES)]
+            styles.append({"color": colour, "linestyle": dash, "label": legend})
     data = pd.DataFrame(curves)
 
     def draw(axes: Axes) -> None:
-        for (_, curve), style, dash in zip(data.items(), styles, cycle(_DASHES)):
-            axes.plot(curve.dropna(), linestyle=dash, **style)
+        for (_, curve), style in zip(data.items(), styles, strict=False):
+            axes.plot(curve.dropna(), **style)
         axes.set(xlabel=axis_label(model, "time"), ylabel=axis_label(model, *names))
-        _scale(axes, log, log_time)
+        _scale(axes, log, log_time, _floor(data))
 
     return Panel(title, data.reset_index(), draw, sources)
 
@@ -58,7 +99,28 @@ def courses(
 def band(
     ensemble: Ensemble, run: Run, show: str, title: str = "", log: bool = False, log_time: bool = False
 ) -> Panel:
-    """One run, over the middle half and the middle nine tenths of an ensemble."""
+    """Draw one run over the middle half and the middle nine tenths of an ensemble.
+
+    The bands are percentiles taken at each time, so their edges need not be runs. Failed runs are left out.
+
+    Parameters
+    ----------
+    ensemble : Ensemble
+        A result of `simulate_many`.
+    run : Run
+        The run to draw as a line, usually the one at the chapter's own inputs.
+    show : str
+        The compartment, named flow or formula to draw.
+    title : str, optional
+        The words above the panel.
+    log, log_time : bool, optional
+        Whether the vertical axis, and the time axis, are logarithmic.
+
+    Returns
+    -------
+    Panel
+        Its `data` has the times, the run, and the 5th, 25th, 75th and 95th percentiles.
+    """
     levels = {"5%": 5, "25%": 25, "75%": 75, "95%": 95}
     spread = np.nanpercentile(ensemble[show], list(levels.values()), axis=0)
     data = pd.DataFrame(dict(zip(levels, spread, strict=True)), pd.Index(ensemble.times, name="time"))
@@ -72,13 +134,31 @@ def band(
                 ensemble.times, spread[low], spread[high], color=colour, alpha=alpha, lw=0, label=label
             )
         axes.set(xlabel=axis_label(run.model, "time"), ylabel=axis_label(run.model, show))
-        _scale(axes, log, log_time)
+        _scale(axes, log, log_time, _floor(data))
 
     return Panel(title, data.reset_index(), draw, {show: (run, show)})
 
 
 def branch(branches: Branches, show: str, title: str = "", against_r0: bool = True) -> Panel:
-    """A compartment or formula at equilibrium, against R0 or the parameter: solid where stable."""
+    """Draw a bifurcation diagram: solid where an equilibrium is stable, dashed where not, a dot at a fold.
+
+    Parameters
+    ----------
+    branches : Branches
+        A result of `tbrepro.branches`.
+    show : str
+        The compartment or formula whose value at equilibrium is drawn.
+    title : str, optional
+        The words above the panel.
+    against_r0 : bool, optional
+        Whether the horizontal axis is R0, computed at each point, or the parameter that was varied.
+
+    Returns
+    -------
+    Panel
+        Its `data` has a row for each point: the branch, the parameter, the value and the stability, and
+        R0 if that is the axis.
+    """
     model, name = branches.model, branches.parameter
 
     def position(values: pd.Series) -> pd.Series:
@@ -116,7 +196,33 @@ def branch(branches: Branches, show: str, title: str = "", against_r0: bool = Tr
 def lines(
     table: pd.DataFrame, y_label: str, title: str = "", log: bool = False, log_x: bool = False
 ) -> Panel:
-    """Each column against the index, whose name labels the axis. A short table gets markers."""
+    """Draw each column of a table against its index. A table of under 20 rows gets markers too.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The index's name labels the horizontal axis, and the columns' names make the legend.
+    y_label : str
+        The label of the vertical axis, with its unit.
+    title : str, optional
+        The words above the panel.
+    log, log_x : bool, optional
+        Whether the vertical axis, and the horizontal one, are logarithmic.
+
+    Returns
+    -------
+    Panel
+        Its `data` is the table, with the index as the first column.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"doubled": [2, 4]}, pd.Index([1, 2], name="x"))
+    >>> list(lines(table, "Value").data)
+    ['x', 'doubled']
+    """
+    if not isinstance(table, pd.DataFrame):
+        raise InputError("the table must be a pandas DataFrame; for a Series, call its to_frame()")
 
     def draw(axes: Axes) -> None:
         for (name, values), colour, dash, marker in zip(
@@ -135,8 +241,25 @@ def lines(
 
 
 def bars(values: pd.Series | pd.DataFrame, x_label: str, title: str = "") -> Panel:
-    """A bar for each input, largest effect on top. A table from `prcc` gets its intervals drawn too."""
+    """Draw a bar for each input, with the largest effect on top: orange if positive, blue if negative.
+
+    Parameters
+    ----------
+    values : pandas.Series or pandas.DataFrame
+        The effects, indexed by the inputs' names. Of a DataFrame the first column is drawn, and the
+        columns `low` and `high`, which `prcc` can give, are drawn as intervals.
+    x_label : str
+        What the bars measure.
+    title : str, optional
+        The words above the panel.
+
+    Returns
+    -------
+    Panel
+        Its `data` has a row for each input, in the order given.
+    """
     table = pd.DataFrame(values).set_axis([x_label, *getattr(values, "columns", [""])[1:]], axis="columns")
+    # Rounded, so that rounding noise does not decide the order of two equal effects.
     ordered = table.iloc[np.argsort(table[x_label].abs().round(6).to_numpy(), kind="stable")]
 
     def draw(axes: Axes) -> None:
@@ -156,10 +279,27 @@ def bars(values: pd.Series | pd.DataFrame, x_label: str, title: str = "") -> Pan
 def outcomes(
     points: pd.DataFrame, outcome: ArrayLike, title: str = "", log: bool = False, log_x: bool = False
 ) -> Panel:
-    """Where each outcome occurs: the first two columns of `points` are the axes, and name them.
+    """Draw where each outcome occurs, as points with one colour and one marker for each outcome.
 
-    A `pandas.Categorical` keeps each outcome's colour the same across panels.
+    Parameters
+    ----------
+    points : pandas.DataFrame
+        Its first two columns are the horizontal and the vertical axis, and their names are the labels.
+    outcome : array_like
+        A label for each row of `points`. A `pandas.Categorical` keeps each outcome's colour the same
+        across panels, even where one outcome is absent.
+    title : str, optional
+        The words above the panel.
+    log, log_x : bool, optional
+        Whether the vertical axis, and the horizontal one, are logarithmic.
+
+    Returns
+    -------
+    Panel
+        Its `data` has the two coordinates and the outcome.
     """
+    if np.ndim(points) != 2 or points.shape[1] < 2 or np.shape(outcome) != (len(points),):
+        raise InputError("the points need two columns, and the outcome one label for each of their rows")
     x, y = points.columns[:2]
     data = points[[x, y]].assign(outcome=pd.Categorical(outcome))
 
@@ -174,6 +314,16 @@ def outcomes(
     return Panel(title, data, draw)
 
 
-def _scale(axes: Axes, log: bool, log_x: bool) -> None:
-    log = log and axes.dataLim.y1 > 0  # in a what-if, nobody may be infected
+def _floor(curves: pd.DataFrame) -> float:
+    """How far down a logarithmic axis need reach: to each column's start, and `_DEPTH` of its peak."""
+    levels = pd.concat([curves.iloc[0], curves.max() * _DEPTH])
+    return levels[levels > 0].min()
+
+
+def _scale(axes: Axes, log: bool, log_x: bool, floor: float = 0) -> None:
+    """Set the scales of axes that hold their data. A logarithmic vertical axis stops near `floor`."""
+    log = log and axes.dataLim.y1 > 0  # a curve that is all zero, as in a rerun with no cases, has no log
+    if log and axes.dataLim.minposy < floor:
+        axes.dataLim.y0 = floor  # unlike set_ylim, this keeps the margins, and lets panels share the axis
     axes.set(yscale="log" if log else "linear", xscale="log" if log_x else "linear")
+    axes.autoscale()
