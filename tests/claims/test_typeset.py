@@ -58,3 +58,24 @@ def test_a_long_formula_can_break_inside_its_brackets_and_fractions():
     assert max(len(re.findall("[abcdk] ", piece)) for piece in pieces) < 25
     assert all(piece.count("{") == piece.count("}") for piece in pieces)
     assert all(piece.count(r"\left") == piece.count(r"\right") for piece in pieces)
+
+
+@pytest.mark.parametrize(
+    ("formula", "written"),
+    [
+        ("d*lambda*V/S + I*S*beta^2 + lambda^2", "lambda^2 + d*V*lambda/S + beta^2*S*I"),
+        ("mu - lambda^3 + lambda*(mu + d)", "-lambda^3 + (mu + d)*lambda + mu"),
+        ("-S*mu - I*S*beta/N + A", "A - beta*S*I/N - mu*S"),
+        ("I*(d + mu)*beta/(I*d + 1)", "beta*(mu + d)*I/(1 + d*I)"),
+        ("-S*(d - 1)/2", "(1 - d)*S/2"),
+        ("d - 1", "d - 1"),
+        ("2.5e-30*S/sqrt(I)", "2.5e-30*S/sqrt(I)"),
+    ],
+)
+def test_sympy_is_put_in_the_order_that_a_person_would_write(formula, written):
+    names = symbols(["A", "I", "N", "S", "V", "beta", "d", "lambda", "mu"])
+    assert typeset(parse(formula, names)) == typeset(written)
+
+
+def test_every_value_of_a_min_or_a_max_is_shown():
+    assert typeset("max(a, b - 1) + c") == rf"\operatorname{{max}}\left(a, b {{}}-1\right){BREAK}{{}}+c"

@@ -1,21 +1,25 @@
 """Formulas as LaTeX in the order in which they were written, with places at which a line may break."""
 
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
 import sympy
-from sympy.printing.str import StrPrinter
 
-from tbrepro.modelling.model.expressions import _tokens
-from tbrepro.modelling.model.latex import in_reading_order, latex, symbol_latex
+from tbrepro.modelling.model.latex import factor_rank, latex, symbol_latex, with_complements
+from tbrepro.modelling.model.syntax import Node, read_formula
 
 BREAK = r"\allowbreak "
 SHORT = 22  # visible characters: a shorter bracket or product is never broken
 WIDEST = 36  # a wider fraction or root is written on the line, where it can break
 
+_EIGENVALUES = "lambda", "λ"
+_CALLS = sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.Min, sympy.Max
+_IN_GRAMMAR = sympy.Add, sympy.Mul, sympy.Pow, sympy.Symbol, sympy.Rational, sympy.Float, *_CALLS
+
 
 class Piece(NamedTuple):
+    """LaTeX that stays on one line, and about how many characters it shows."""
+
     text: str
     width: int
 
@@ -24,106 +28,176 @@ Pieces = list[Piece]
 
 
 def typeset(formula: str | sympy.Basic) -> str:
-    """Text, which must be a valid formula, keeps its order. SymPy's terms are put with the gains first."""
-    name: Callable[[str], str] = symbol_latex
-    if not isinstance(formula, str):
-        plain = (
-            sympy.Add,
-            sympy.Mul,
-            sympy.Pow,
-            sympy.exp,
-            sympy.log,
-            sympy.Symbol,
-            sympy.Rational,
-            sympy.Float,
-        )
-        if not all(isinstance(node, plain) for node in sympy.preorder_traversal(formula)):
-            return latex(formula)
-        ordered, names = in_reading_order(formula)
-        spelling = {symbol: f"x{number}" for number, symbol in enumerate(names)}
-        name = {spelling[symbol]: text for symbol, text in names.items()}.__getitem__
-        formula = _GainsFirst(spelling).doprint(ordered)
-    return BREAK.join(piece.text for piece in _Setter(formula, name).sum())
+    """LaTeX, with `BREAK` at each place where a line may end.
+
+    Text, which must be a valid formula, keeps its order and brackets. A SymPy formula is put in the order
+    that a person would write: gains before losses, a polynomial in `lambda` by falling powers, and
+    parameters before compartments.
+    """
+    if isinstance(formula, str):
+        tree = read_formula(formula)
+    elif all(isinstance(node, _IN_GRAMMAR) for node in sympy.preorder_traversal(formula)):
+        tree = _tree(formula.replace(lambda node: node.is_Mul, with_complements))
+    else:
+        return latex(formula)
+    return BREAK.join(piece.text for piece in _sum(tree))
 
 
-class _GainsFirst(StrPrinter):
-    def __init__(self, spelling: dict[sympy.Symbol, str]) -> None:
-        super().__init__({"full_prec": False})
-        self._print_Symbol = spelling.__getitem__
-
-    def _as_ordered_terms(self, expr: sympy.Expr, order: str | None = None) -> list[sympy.Expr]:
-        return sorted(expr.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
+# From SymPy, which keeps no order, to a syntax tree.
 
 
-class _Setter:
-    """The grammar of `expressions.parse`, giving pieces of LaTeX."""
+def _tree(formula: sympy.Expr) -> Node:
+    terms = sympy.Add.make_args(formula)
+    power = {term: _eigenvalue_power(term) for term in terms}
+    is_polynomial = max(power.values()) > 1  # in the first power alone, lambda may well be a rate
 
-    def __init__(self, text: str, name: Callable[[str], str]) -> None:
-        self.pending, self.name = ["", *reversed(_tokens(text))], name
+    def place(term: sympy.Expr) -> tuple[object, ...]:
+        is_loss = bool(term.as_coeff_Mul()[0] < 0)
+        first = (-power[term], is_loss) if is_polynomial else (is_loss, -power[term])
+        return *first, term.is_number != (len(terms) == 2), [_place(each) for each in _factors(term)]
 
-    def take(self, *choices: str) -> str:
-        return self.pending.pop() if self.pending[-1] in choices else ""
+    signs, parts = "", []
+    for term in sorted(terms, key=place):
+        number = term.as_coeff_Mul()[0]
+        factors = _factors(term)
+        if is_polynomial:  # each coefficient stands before its power
+            factors.sort(key=lambda factor: _eigenvalue_power(factor) > 0)
+        signs += "-" if number < 0 else "+"
+        parts.append(_fraction(abs(number), factors))
+    if signs[0] == "-":
+        parts[0] = _negated(parts[0])
+    return Node("sum", signs[1:], tuple(parts)) if len(parts) > 1 else parts[0]
 
-    def sum(self) -> Pieces:
-        pieces = self.product(self.take("+", "-"))
-        while sign := self.take("+", "-"):
-            pieces += self.product(f"{{}}{sign}")
-        return pieces
 
-    def product(self, sign: str) -> Pieces:
-        done: Pieces = []
-        on_the_line: Pieces = []
-        pieces, bare = self.power()
-        while operator := self.take("*", "/"):
-            factor, bare_factor = self.power()
-            if operator == "*":
-                may_break = _width(done + pieces + factor) > SHORT  # a new line needs its sign
-                needs_dot = may_break or (bool(pieces) and factor[0].text[0].isdigit())
-                bare = pieces = pieces + _wrapped(r"{}\cdot " * needs_dot, factor)
-            elif (width := max(_width(bare), _width(bare_factor))) > WIDEST:
-                bare = pieces = pieces + _wrapped(r"\big/ ", factor)
-            else:
-                if not pieces:  # a / b / c
-                    done, bare = done[:-1], on_the_line
-                on_the_line = (pieces or bare) + _wrapped("/", factor)
-                done.append(Piece(rf"\frac{{{_joined(bare)}}}{{{_joined(bare_factor)}}}", width))
-                bare = pieces = []
-        merged: Pieces = []
-        for piece in done + pieces:
-            fits = merged and merged[-1].width + piece.width <= SHORT
-            merged += _whole([merged.pop(), piece]) if fits else [piece]
-        return _wrapped(sign, merged)
+def _eigenvalue_power(term: sympy.Expr) -> float:
+    powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(term))
+    return sum(
+        float(power)
+        for base, power in powers
+        if base.is_Symbol and base.name in _EIGENVALUES and power.is_Number
+    )
 
-    def power(self) -> tuple[Pieces, Pieces]:
-        """A factor as written, and without its outer brackets."""
-        if sign := self.take("+", "-"):
-            signed = _wrapped(sign, self.power()[0])
-            return _bracketed(signed), signed
-        base, bare = self.atom()
-        if self.take("**", "^"):
-            bare = base = _wrapped("", base, f"^{{{_joined(self.power()[1])}}}")
-        return base, bare
 
-    def atom(self) -> tuple[Pieces, Pieces]:
-        if self.take("("):
-            inside = self.sum()
-            self.take(")")
-            return _bracketed(inside), inside
-        token = self.pending.pop()
-        if self.pending[-1] == "(":
-            bracketed, inside = self.atom()
-            if token != "sqrt":
-                pieces = _wrapped(rf"\operatorname{{{token}}}", bracketed)
-            elif _width(inside) > WIDEST:
-                pieces = _wrapped("", bracketed, "^{1/2}")
-            else:
-                pieces = _wrapped(r"\sqrt{", _whole(inside), "}")
-        elif token[0] in "0123456789.":
-            pieces = [Piece(re.sub(r"[eE]\+?(.+)", r"{\\times}10^{\1}", token), len(token))]
+def _factors(term: sympy.Expr) -> list[sympy.Expr]:
+    """A term's factors in reading order, less its number."""
+    return sorted((factor for factor in sympy.Mul.make_args(term) if not factor.is_Number), key=_place)
+
+
+def _place(factor: sympy.Expr) -> tuple[bool, bool, list[tuple[str, str]], str]:
+    """Parameters, then brackets of parameters, then compartments, then brackets that hold compartments."""
+    names = sorted((factor_rank(symbol.name), symbol.name.casefold()) for symbol in factor.free_symbols)
+    is_compound = bool(names) and not factor.as_base_exp()[0].is_Symbol
+    return any(rank > "b" for rank, _ in names), is_compound, names, str(sympy.default_sort_key(factor))
+
+
+def _fraction(number: sympy.Expr, factors: list[sympy.Expr]) -> Node:
+    """A positive number times factors, with those that have a negative power below the line."""
+    top, bottom = number.as_numer_denom()
+    above, below = [top] * (top != 1), [bottom] * (bottom != 1)
+    for factor in factors:
+        if factor.is_Pow and factor.exp.is_Number and factor.exp < 0:
+            below.append(factor.base**-factor.exp)
         else:
-            text = self.name(token)
+            above.append(factor)
+    parts = [_factor_tree(factor) for factor in above or [top]]
+    operators = "*" * (len(parts) - 1)
+    if below:
+        divisor = Node("product", "*" * (len(below) - 1), tuple(map(_factor_tree, below)))
+        parts.append(Node("bracket", "", (divisor,)) if len(below) > 1 else divisor.parts[0])
+        operators += "/"
+    return Node("product", operators, tuple(parts))
+
+
+def _negated(product: Node) -> Node:
+    return product._replace(parts=(Node("signed", "-", product.parts[:1]), *product.parts[1:]))
+
+
+def _factor_tree(factor: sympy.Expr) -> Node:
+    if factor.is_Symbol:
+        return Node("name", factor.name)
+    if (factor.is_Integer or factor.is_Float) and factor >= 0:
+        return Node("number", sympy.sstr(factor, full_prec=False))
+    if isinstance(factor, _CALLS):
+        return Node("call", type(factor).__name__.lower(), tuple(map(_tree, factor.args)))
+    if factor.is_Pow and factor.exp is sympy.S.Half:
+        return Node("call", "sqrt", (_tree(factor.base),))
+    if factor.is_Pow:
+        base = Node("bracket", "", (_tree(factor.base),)) if factor.base.is_Pow else _factor_tree(factor.base)
+        return Node("power", "", (base, Node("bracket", "", (_tree(factor.exp),))))
+    return Node("bracket", "", (_tree(factor),))
+
+
+# From a syntax tree to LaTeX.
+
+
+def _sum(node: Node) -> Pieces:
+    """Any formula, taken as a sum of one or more terms."""
+    signs, terms = (node.text, node.parts) if node.kind == "sum" else ("", (node,))
+    pieces = _product("", terms[0])
+    for sign, term in zip(signs, terms[1:], strict=True):
+        pieces += _product(f"{{}}{sign}", term)
+    return pieces
+
+
+def _product(sign: str, node: Node) -> Pieces:
+    """One term, after its sign. A division becomes a fraction, unless that would be too wide."""
+    operators, (first, *others) = (node.text, node.parts) if node.kind == "product" else ("", (node,))
+    if first.kind == "signed" and not sign:
+        sign, first = first.text, first.parts[0]
+    fractions: Pieces = []
+    last_on_a_line: Pieces = []  # the last fraction, written as a/b
+    pieces, bare = _factor(first)  # what stands after the last fraction
+    for operator, (factor, bare_factor) in zip(operators, map(_factor, others), strict=True):
+        if operator == "*":
+            may_break = _width(fractions + pieces + factor) > SHORT  # a new line must begin with a dot
+            needs_dot = may_break or (bool(pieces) and factor[0].text[0].isdigit())
+            bare = pieces = pieces + _wrapped(r"{}\cdot " * needs_dot, factor)
+        elif (width := max(_width(bare), _width(bare_factor))) > WIDEST:
+            bare = pieces = pieces + _wrapped(r"\big/ ", factor)
+        else:
+            if not pieces:  # in a / b / c, the first division goes on one line above the second
+                fractions, bare = fractions[:-1], last_on_a_line
+            last_on_a_line = (pieces or bare) + _wrapped("/", factor)
+            fractions.append(Piece(rf"\frac{{{_joined(bare)}}}{{{_joined(bare_factor)}}}", width))
+            bare = pieces = []
+    merged: Pieces = []
+    for piece in fractions + pieces:
+        fits = merged and merged[-1].width + piece.width <= SHORT
+        merged += _whole([merged.pop(), piece]) if fits else [piece]
+    return _wrapped(sign, merged)
+
+
+def _factor(node: Node) -> tuple[Pieces, Pieces]:
+    """A factor as written, and again without its outer brackets, for use in a fraction or an exponent."""
+    match node.kind:
+        case "signed":
+            signed = _wrapped(node.text, _factor(node.parts[0])[0])
+            return _bracketed(signed), signed
+        case "bracket":
+            inside = _sum(node.parts[0])
+            return _bracketed(inside), inside
+        case "power":
+            (base, _), (_, exponent) = map(_factor, node.parts)
+            pieces = _wrapped("", base, f"^{{{_joined(exponent)}}}")
+        case "call":
+            pieces = _call(node)
+        case "number":
+            pieces = [Piece(re.sub(r"[eE]\+?(.+)", r"{\\times}10^{\1}", node.text), len(node.text))]
+        case _:
+            text = symbol_latex(node.text)
             pieces = [Piece(f"{{{text}}}" if "^" in text else text, 1 + ("_" in text))]
-        return pieces, pieces
+    return pieces, pieces
+
+
+def _call(node: Node) -> Pieces:
+    inside = _sum(node.parts[0])
+    for argument in node.parts[1:]:
+        inside = _wrapped("", inside, ",") + _sum(argument)
+    if node.text != "sqrt":
+        return _wrapped(rf"\operatorname{{{node.text}}}", _bracketed(inside))
+    if _width(inside) > WIDEST:
+        return _wrapped("", _bracketed(inside), "^{1/2}")
+    return _wrapped(r"\sqrt{", _whole(inside), "}")
 
 
 def _width(pieces: Pieces) -> int:

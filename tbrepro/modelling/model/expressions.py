@@ -1,61 +1,44 @@
-"""Text to SymPy, by a small parser of our own: `sympify` would run the text as Python."""
+"""Formulas and numbers as SymPy, within limits that keep a hostile or mistyped file from hanging it."""
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
-from itertools import islice, pairwise
+from itertools import islice
 from numbers import Real
 
 import sympy
 
 from tbrepro.common.errors import InputError, unknown, within
-from tbrepro.common.reading import MINUS_SIGNS
+from tbrepro.common.numerals import UNSIGNED
+from tbrepro.modelling.model.syntax import MAX_NESTING, RESERVED, Node, is_name, read_formula, tokens
+from tbrepro.modelling.model.syntax import canonical as canonical
+from tbrepro.modelling.model.syntax import names_in as names_in
 
-MAX_LENGTH = 10_000
-MAX_NESTING = 50
 MAX_EXPONENT = 100
 MAX_NODES = 20_000
 MAX_CHOICES = 20
 
 TIME = sympy.Symbol("time")
-FUNCTIONS = {"exp": sympy.exp, "log": sympy.log, "sqrt": sympy.sqrt, "sin": sympy.sin, "cos": sympy.cos}
-FUNCTIONS |= {"min": sympy.Min, "max": sympy.Max}
-_RESERVED = "exp", "log", "sqrt"  # the others are functions only before a bracket, and else ordinary names
-_PASTED = MINUS_SIGNS | str.maketrans("×·⋅∗÷∕", "****//", "\u200b\u2060\ufeff")
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
-_NAME = r"(?![\d²³¹⁰-⁻])[^\W²³¹⁰-⁻]+"
-_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_TOKEN = re.compile(rf"{_NUMBER}|{_NAME}|\*\*|\S")
-
-
-def canonical(name: str) -> str:
-    """One spelling for names that look alike, such as the micro sign and the Greek mu."""
-    return unicodedata.normalize("NFKC", name)
 
 
 def check_name(name: str) -> None:
-    if not re.fullmatch(_NAME, name) or name in _RESERVED or name == "time":
+    """Refuse a name that a formula could not use."""
+    if not is_name(name) or name in RESERVED or name == "time":
         raise InputError(
             f"{name!r} cannot be a name: use letters, digits and _, begin with a letter, "
-            f"and avoid time, {', '.join(_RESERVED)}"
+            f"and avoid time, {', '.join(RESERVED)}"
         )
 
 
 def symbols(names: Iterable[str]) -> dict[str, sympy.Expr]:
+    """A plain symbol for each name: to SymPy itself, E, I and lambda would mean something else."""
     return {name: sympy.Symbol(name) for name in names}
-
-
-def names_in(text: str) -> list[str]:
-    """The names that an expression uses, in order, functions aside."""
-    pairs = pairwise([*_tokens(text), ""])
-    found = (token for token, after in pairs if token not in (FUNCTIONS if after == "(" else _RESERVED))
-    return list(dict.fromkeys(token for token in found if re.fullmatch(_NAME, token)))
 
 
 def parse(text: str, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
     """The expression in `text`, with each name replaced by what `names` gives for it."""
-    expression = _Parser(text, names).whole()
+    meanings = {canonical(name): value for name, value in names.items()}
+    expression = _within_range(_built(read_formula(text, meanings), meanings))
     if is_larger(expression, MAX_NODES):
         raise InputError(f"has more than {MAX_NODES:,} terms once its definitions are written out")
     level = [expression]
@@ -92,9 +75,11 @@ def parse_definitions(texts: Mapping[str, str], names: Mapping[str, sympy.Expr])
 
 def to_number(value: object) -> float:
     """A finite number, from a number or from text such as "5e-5" or "1/70"."""
+    if isinstance(value, float) and math.isfinite(value):  # by far the most common, in searches and sweeps
+        return float(value)
     if isinstance(value, str):
         try:
-            ends = re.fullmatch(f"({_NUMBER}) - ({_NUMBER})", " ".join(_tokens(value)))
+            ends = re.fullmatch(f"({UNSIGNED}) - ({UNSIGNED})", " ".join(tokens(value)))
             if ends and 0 < float(ends[1]) < float(ends[2]):
                 raise InputError("it looks like a range; give one value")
             words = names_in(value)
@@ -117,128 +102,66 @@ def is_larger(expression: sympy.Basic, nodes: int) -> bool:
     return next(islice(sympy.preorder_traversal(expression), nodes, None), None) is not None
 
 
-def _tokens(text: str) -> list[str]:
-    if len(text) > MAX_LENGTH:
-        raise InputError(f"is longer than the limit of {MAX_LENGTH:,} characters")
-    text = unicodedata.normalize("NFC", text).translate(_PASTED)
-    # Pasted from a PDF, 5×10⁻⁵ often loses its superscript, and would be read as 45.
-    if flat := re.search(r"[0-9] *\* *10(-[0-9]+)", text):
-        raise InputError(f"10{flat[1]} may be a power of ten; write 10^{flat[1]}, or put spaces round the -")
-    text = re.sub("[⁺⁻]?[⁰¹²³⁴-⁹]+", lambda power: f"^({power[0].translate(_RAISED)})", text)
-    return _TOKEN.findall(text)
+def _built(node: Node, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
+    """The SymPy form of a syntax tree."""
+    parts = [_built(part, names) for part in node.parts]
+    later = zip(node.text, parts[1:], strict=False)  # in a sum or a product, each with its operator
+    match node.kind:
+        case "number":
+            is_exact = node.text.isdigit() and len(node.text) < 16
+            return sympy.Integer(int(node.text)) if is_exact else sympy.Float(to_number(float(node.text)))
+        case "name":
+            return _meaning(node.text, names)
+        case "call":
+            return _extreme(node.text, parts) if node.text in ("min", "max") else _call(node.text, *parts)
+        case "power":
+            return _power(*parts)
+        case "sum":
+            return sympy.Add(parts[0], *(term if sign == "+" else -term for sign, term in later))
+        case "product":
+            inverse = sympy.S.NegativeOne
+            return sympy.Mul(
+                parts[0], *(each if sign == "*" else _power(each, inverse) for sign, each in later)
+            )
+    return -parts[0] if node.text == "-" else parts[0]  # a sign, or a bracket
 
 
-class _Parser:
-    """Recursive descent, with Python's precedence; ^ means **."""
-
-    def __init__(self, text: str, names: Mapping[str, sympy.Expr]) -> None:
-        self.pending = _tokens(text)[::-1]
-        self.names = {canonical(name): value for name, value in names.items()}
-        self.depth = 0
-
-    def take(self, *choices: str) -> str | None:
-        return self.pending.pop() if self.pending and self.pending[-1] in choices else None
-
-    def unexpected(self) -> InputError:
-        if not self.pending:
-            return InputError("the expression ends too soon")
-        token = self.pending[-1]
-        if token == "(" or re.fullmatch(f"{_NAME}|{_NUMBER}", token):
-            return InputError(f"an operator is missing before {token!r}; write * to multiply")
-        return InputError(
-            f"unexpected {token!r}; use numbers (with a decimal point, no commas), names, "
-            f"+ - * / ** ^, brackets, {', '.join(FUNCTIONS)}"
-        )
-
-    def whole(self) -> sympy.Expr:
-        expression = self.sum()
-        if self.pending:
-            raise self.unexpected()
-        return _within_range(expression)
-
-    def sum(self) -> sympy.Expr:
-        terms = [self.product()]
-        while sign := self.take("+", "-"):
-            terms.append(self.product() if sign == "+" else -self.product())
-        return sympy.Add(*terms)
-
-    def product(self) -> sympy.Expr:
-        factors = [self.signed()]
-        while operator := self.take("*", "/"):
-            factor = self.signed()
-            factors.append(factor if operator == "*" else _power(factor, sympy.Integer(-1)))
-        return sympy.Mul(*factors)
-
-    def signed(self) -> sympy.Expr:
-        self.depth += 1
-        if self.depth > MAX_NESTING:
-            raise InputError(f"is nested more than {MAX_NESTING} deep")
-        if sign := self.take("+", "-"):
-            value = self.signed() if sign == "+" else -self.signed()
-        else:
-            value = self.atom()
-            if self.take("**", "^"):
-                value = _power(value, self.signed())
-        self.depth -= 1
-        return value
-
-    def atom(self) -> sympy.Expr:
-        if self.take("("):
-            return self.bracket(several=False)[0]
-        if not self.pending or not re.fullmatch(f"{_NAME}|{_NUMBER}", self.pending[-1]):
-            raise self.unexpected()
-        token = self.pending.pop()
-        if re.fullmatch(_NUMBER, token):
-            exact = token.isdigit() and len(token) < 16
-            return sympy.Integer(int(token)) if exact else sympy.Float(to_number(float(token)))
-        if token in FUNCTIONS and self.take("("):
-            if token in ("min", "max"):
-                return _extreme(token, self.bracket(several=True))
-            return _call(token, self.bracket(several=False)[0])
-        if canonical(token) in self.names:
-            return self.names[canonical(token)]
-        if self.pending[-1:] == ["("]:
-            raise unknown("function", token, FUNCTIONS)
-        if token == "t" and "time" in self.names:
-            raise InputError("unknown name 't'; for the time, write time")
-        if token == "pi" and "Pi" not in self.names:
-            raise InputError("unknown name 'pi'; declare it as a parameter, or write 3.141592653589793")
-        raise unknown("name", token, self.names)
-
-    def bracket(self, several: bool) -> list[sympy.Expr]:
-        inside = [self.sum()]
-        while several and self.take(","):
-            inside.append(self.sum())
-        if not self.take(")"):
-            raise self.unexpected() if self.pending else InputError("a bracket is never closed")
-        return inside
+def _meaning(name: str, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
+    if canonical(name) in names:
+        return names[canonical(name)]
+    if name == "t" and "time" in names:
+        raise InputError("unknown name 't'; for the time, write time")
+    if name == "pi" and "Pi" not in names:
+        raise InputError("unknown name 'pi'; declare it as a parameter, or write 3.141592653589793")
+    raise unknown("name", name, names)
 
 
 def _extreme(function: str, choices: list[sympy.Expr]) -> sympy.Expr:
-    # SymPy compares every pair of choices, each time that it rebuilds the formula.
+    """A min or a max. Its size is limited because SymPy compares every pair of choices, again and again."""
     held = sum(len(node.args) for choice in choices for node in choice.atoms(sympy.Min, sympy.Max))
     if len(choices) < 2 or len(choices) + held > MAX_CHOICES:
         raise InputError(
             f"{function} needs from 2 to {MAX_CHOICES} values, counting those of any min or max inside it"
         )
     try:
-        return FUNCTIONS[function](*map(_within_range, choices))
+        return (sympy.Min if function == "min" else sympy.Max)(*map(_within_range, choices))
     except ValueError:
         raise InputError(f"{function} is given a value that is not a finite real number") from None
 
 
 def _call(function: str, argument: sympy.Expr) -> sympy.Expr:
+    """A function of one argument, refused if its constant part is not a finite real number."""
     constant = argument.as_independent(*argument.free_symbols, as_Add=True)[0]
     if argument.is_number or function == "exp":
         try:
             to_number(getattr(math, function)(float(argument if argument.is_number else constant)))
         except (OverflowError, ValueError):
             raise InputError(f"{function}({argument}) is not a finite real number") from None
-    return _within_range(FUNCTIONS[function](_tame(argument) if function == "exp" else argument))
+    return _within_range(getattr(sympy, function)(_tame(argument) if function == "exp" else argument))
 
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
-    """Floats go first: SymPy would work out a tower of powers digit by digit."""
+    """A power. Its size is tried in floats first, since SymPy would work out 9^9^9 digit by digit."""
     if base.is_number and exponent.is_number:
         try:
             value = math.pow(float(base), float(exponent))
@@ -263,6 +186,7 @@ def _tame(exponent: sympy.Expr) -> sympy.Expr:
 
 
 def _within_range(expression: sympy.Expr) -> sympy.Expr:
+    """`expression`, unless it holds a number that is too large, infinite or imaginary."""
     for node in islice(sympy.preorder_traversal(expression), MAX_NODES):
         too_long = node.is_Rational and max(abs(node.p), node.q).bit_length() > 1024
         if too_long or (node.is_Float and not math.isfinite(node)):

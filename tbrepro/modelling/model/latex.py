@@ -1,12 +1,26 @@
 """Expressions as LaTeX, written the way modellers write them: parameters first, then compartments."""
 
 import re
+import unicodedata
+from functools import lru_cache
 
 import sympy
-from sympy.printing.latex import greek_letters_set, translate
 
 LINE_BREAK = r" \\ &\quad {}"
 TERMS_WIDTH = 46  # visible characters on one line of a long sum
+
+# Each Greek letter by the name that LaTeX gives it: "beta" is β, and "Lambda" is Λ.
+GREEK = {
+    case(unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")): letter
+    for case, letters in [(str.lower, "αβγδεζηθικλμνξοπρστυφχψω"), (str.title, "ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ")]
+    for letter in letters
+}
+_SPELLINGS = str.maketrans({letter: word for word, letter in GREEK.items()})
+
+
+def spelt_out(text: str) -> str:
+    """`text` with each Greek letter as its name: β1 is beta1."""
+    return text.translate(_SPELLINGS)
 
 
 def split_name(name: str) -> tuple[str, str]:
@@ -15,6 +29,7 @@ def split_name(name: str) -> tuple[str, str]:
     return (parts[1], parts[2] or parts[3]) if parts else (name, "")
 
 
+@lru_cache(maxsize=4096)
 def symbol_latex(name: str) -> str:
     """As `split_name` reads it; a name that ends in `_star` gets a star."""
     if name.endswith("_star") and name != "_star":
@@ -24,12 +39,13 @@ def symbol_latex(name: str) -> str:
 
 
 def _word(word: str) -> str:
-    if word.lower() in greek_letters_set and (word.islower() or word.istitle()):
-        return translate(word)
+    if word in GREEK:
+        return sympy.latex(sympy.Symbol(word))
     return word if len(word) == 1 and word != "_" else r"\mathrm{" + word.replace("_", r"\_") + "}"
 
 
 def latex(expression: sympy.Basic) -> str:
+    """Any SymPy object, on one line."""
     shown, names = in_reading_order(expression)
     return sympy.latex(shown, symbol_names=names, ln_notation=True)
 
@@ -37,13 +53,13 @@ def latex(expression: sympy.Basic) -> str:
 def in_reading_order(expression: sympy.Basic) -> tuple[sympy.Basic, dict[sympy.Symbol, str]]:
     """SymPy sorts factors by name, so each is renamed to sort where we want it. Gives their LaTeX too."""
     renamed = {
-        symbol: sympy.Symbol(f"{_rank(symbol.name)}{symbol.name}") for symbol in expression.free_symbols
+        symbol: sympy.Symbol(f"{factor_rank(symbol.name)}{symbol.name}") for symbol in expression.free_symbols
     }
     names = {new: _braced(symbol_latex(old.name)) for old, new in renamed.items()}
-    return expression.xreplace(renamed).replace(lambda node: node.is_Mul, _with_complements), names
+    return expression.xreplace(renamed).replace(lambda node: node.is_Mul, with_complements), names
 
 
-def _with_complements(product: sympy.Expr) -> sympy.Expr:
+def with_complements(product: sympy.Expr) -> sympy.Expr:
     """SymPy turns a share's complement, 1 - p, into -(p - 1). This turns it back."""
     flipped = [factor for factor in product.args if factor.is_Add and (factor + 1).is_Symbol]
     factors = [-factor if factor in flipped else factor for factor in product.args]
@@ -54,9 +70,13 @@ def _braced(text: str) -> str:
     return f"{{{text}}}" if "^" in text else text
 
 
-def _rank(name: str) -> str:
+def factor_rank(name: str) -> str:
+    """Where a name stands in a product: Greek ("a"), small letters ("b"), capitals ("c"), and I last ("d").
+
+    Capitals are taken for compartments, as in beta c S I.
+    """
     stem = split_name(name.removesuffix("_star"))[0]
-    if stem.lower() in greek_letters_set or not stem.isascii():
+    if stem.lower() in GREEK or not stem.isascii():
         return "a"
     return "b" if not stem.isupper() else "d" if stem == "I" else "c"
 

@@ -11,6 +11,7 @@ import sympy
 
 from tbrepro.common.errors import InputError
 from tbrepro.modelling.model.expressions import TIME
+from tbrepro.modelling.model.latex import spelt_out
 from tbrepro.modelling.model.model import Model, Quantity
 
 _OPERATORS = {
@@ -35,7 +36,7 @@ def sbml_ids(model: Model) -> dict[str, str]:
     taken = set(ids)
     for name in names:
         if name not in ids:
-            ids[name] = _free_id("".join(map(_spell, unicodedata.normalize("NFKD", name))), taken)
+            ids[name] = _free_id(_ascii(name), taken)
             taken.add(ids[name])
     return {name: ids[name] for name in names}
 
@@ -112,13 +113,12 @@ def xml_safe(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)
 
 
-def _spell(character: str) -> str:
-    if character.isascii():
-        return character
-    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, "")):
-        word = greek[2].lower().replace("lamda", "lambda")
-        return word.title() if greek[1] == "CAPITAL" else word
-    return "" if unicodedata.combining(character) else f"u{ord(character):04x}"
+def _ascii(name: str) -> str:
+    """Greek letters by name, accents dropped, and other letters by code: β is beta, 康 is u5eb7."""
+    letters = spelt_out(unicodedata.normalize("NFKD", name))
+    return "".join(
+        each if each.isascii() else f"u{ord(each):04x}" for each in letters if not unicodedata.combining(each)
+    )
 
 
 def _free_id(wanted: str, taken: Collection[str]) -> str:
