@@ -8,6 +8,7 @@ import tbrepro
 from tbrepro.chapter.claims.claims_file import read_claims
 from tbrepro.chapter.claims.names import Names
 from tbrepro.chapter.claims.verdicts import Reading, judge
+from tbrepro.chapter.display.formulas import set_formulas
 from tbrepro.modelling.model.model_file import from_content
 
 CASES = Path(__file__).parent / "cases"
@@ -78,6 +79,8 @@ def judged(read_one):
     def judged(lines, value=None, under=None, basis="misprint", models=()):
         file = read_one(lines)
         readings = [Reading(name, basis, each) for name, each in (under or {}).items()]
-        return judge(file.claims["x"], value, readings, Names.of(file.shorthand, file.own_names, models))
+        verdict = judge(file.claims["x"], value, readings, Names.of(file.shorthand, file.own_names, models))
+        set_formulas(verdict, file.claims["x"])
+        return verdict
 
     return judged

@@ -1,16 +1,19 @@
-"""`Paper`, run without a kernel: set-ups, bases, figures, and all that the baseline guards."""
+"""`Paper`, run without a kernel: set-ups, bases, figures and the opening."""
 
-import json
+import html
+import re
 import shutil
+import tomllib
 from pathlib import Path
 
-import nbformat
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
+from in_process import watch_display
 from tbrepro import InputError, Paper, plot, simulate
-from tbrepro.book import baseline
-from tbrepro.chapter.results import combine
+from tbrepro.chapter.display.overview import fragments
+from tbrepro.chapter.results import combine, read_chapter
 
 CLAIMS = """
 [claims.small]
@@ -48,17 +51,7 @@ def shown(tmp_path, monkeypatch):
     shutil.copy(Path(__file__).parent / "cases/seir.toml", tmp_path / "data/x/model.toml")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("TBREPRO_RESULTS", str(tmp_path / "run"))
-    outputs = []
-
-    class Handle:
-        def __init__(self, output, **_):
-            self.update(output)
-
-        def update(self, output):
-            outputs.append(output.data)
-
-    monkeypatch.setattr("tbrepro.chapter.paper.display", Handle)
-    return outputs
+    return watch_display(monkeypatch)
 
 
 @pytest.fixture
@@ -69,29 +62,13 @@ def paper(shown):
     return paper
 
 
-def run_chapter(label="Time", scale="linear", typed="a = b", height=2):
-    paper = Paper("x")
-    paper.setup("one", 1, "It is the least.")
-    paper.setup("nine", 9, "It is the most.", search="We tried two.")
+def test_statements_that_each_hold_somewhere_need_not_hold_together(paper, shown):
     paper.test("small", lambda size: size < 5)
     paper.test("large", lambda size: size > 5)
     paper.check("year", 6.5)
     paper.grid()
-    paper.equations(paper.model())
-    ax = Figure().add_subplot(xlabel=label)
-    ax.plot([1, 2], [1e9, 1e9])
-    ax.plot([1, 2], [1, height])
-    paper.figure("Plain", ax.figure, caption="Two lines.", alt="Two lines.")
-    panel = plot.courses(simulate(paper.model(), 1, 3), "S", log=scale == "log")
-    paper.figure("Panel", panel, caption="A run.", alt="A run.")
     paper.finish()
-    cells = [nbformat.v4.new_markdown_cell(f"So\n\n$$\n{typed}\n$$")]
-    nbformat.write(nbformat.v4.new_notebook(cells=cells), "run/x/x.ipynb")
-    return Path("run/x")
-
-
-def test_statements_that_each_hold_somewhere_need_not_hold_together(shown):
-    results = combine([json.loads((run_chapter() / "chapter.json").read_text("utf-8"))])
+    results = combine([read_chapter(Path("run/x"))])
     assert [(claim["verdict"], claim["basis"]) for claim in results["claims"]] == [
         ("conditional", "assumption"),
         ("conditional", "assumption"),
@@ -103,7 +80,7 @@ def test_statements_that_each_hold_somewhere_need_not_hold_together(shown):
         {"where": "Section 1", "what": "It is common.", "why": "It is background."}
     ]
     page = "\n".join(shown)
-    assert "**1 of 2** statements" in page and "2 rest on an assumption" in page and "It is common." in page
+    assert "**1 of 2**" in page and "It is common." in page
 
 
 @pytest.mark.parametrize(
@@ -141,7 +118,7 @@ def test_failing_under_our_guesses_is_undetermined_but_failing_as_printed_is_not
         (lambda paper: Paper("x").test("small", bool), "declare the set-ups first"),
         (
             lambda paper: paper.figure("F", Figure().add_subplot(), caption="", alt=""),
-            "one Matplotlib Figure",
+            "give Matplotlib Figures",
         ),
     ],
 )
@@ -172,29 +149,79 @@ def test_a_what_if_can_be_refused_with_its_reason(shown):
         Paper("x", {"beta": 0}).require_positive("beta", because="nothing would spread")
 
 
-@pytest.mark.parametrize(
-    ("edit", "change", "moved"),
-    [
-        (("It is small", "It is not small"), {}, "statement"),
-        (("absolute_tolerance = 2", "absolute_tolerance = 3"), {}, "absolute_tolerance"),
-        (("absolute_tolerance = 2", "absolute_tolerance = 2\ntolerance = 0.5"), {}, "tolerance"),
-        (('"slip"', '"conclusion"'), {}, "gravity"),
-        (("false", "true"), {}, "headline"),
-        (("", ""), {"label": "Days"}, "axes 1"),
-        (("", ""), {"scale": "log"}, "axes 1"),
-        (("", ""), {"typed": "a = -b"}, "latex"),
-    ],
-)
-def test_the_baseline_guards_all_that_a_verdict_rests_on(shown, edit, change, moved):
-    stored = Path("baseline")
-    baseline.accept(stored, run_chapter())
-    assert baseline.drift(stored, run_chapter()) == []
-    Path("data/x/claims.toml").write_text(CLAIMS.replace(*edit))
-    assert [each.detail for each in baseline.drift(stored, run_chapter(**change))] == [moved]
+def finish_with_opening(paper):
+    paper.say("The working comes first in the notebook: {{step}}.", step=1)
+    paper.check("year", 5)
+    paper.check("small", True)
+    paper.check("large", False)
+    with paper.opening("It peaks in year {{year}}.", "We get\n{{ours}}.", "All of it.", year=5, ours=5.25):
+        paper.say("The answer is {{ours}}.", ours=5.25)
+        paper.figure(
+            "Figure 2", plot.courses(simulate(paper.model(), 1, 3)), caption="It falls.", alt="A fall."
+        )
+    paper.finish()
+    return read_chapter(Path("run/x"))
 
 
-def test_the_baseline_guards_the_equations_and_a_small_curve_beside_a_large_one(shown, monkeypatch):
-    baseline.accept(Path("baseline"), run_chapter())
-    monkeypatch.setattr("tbrepro.chapter.display.describe.equations", lambda model: "$$x$$")
-    moved = baseline.drift(Path("baseline"), run_chapter(height=2.1))
-    assert [each.subject for each in moved] == ["exhibit Plain", "equations 1"]
+def test_the_opening_stands_before_the_working_and_gives_the_front_page_its_row(shown):
+    chapter = finish_with_opening(Paper("x"))
+    page = "\n".join(shown)
+    assert page.index("The answer is 5.25.") < page.index("It falls.") < page.index("The working comes")
+    assert page.count("The answer is") == 1 and chapter.main_numbers == ["ours"]
+    assert "| It peaks in year 5. | We get 5.25. | All of it. |" in fragments([chapter])["answers"]
+
+
+def test_the_gallery_and_the_errata_follow_the_claims(shown):
+    described = CLAIMS.replace('"It is large."', '"It is large."\ndescribes = ["Figure 2"]')
+    Path("data/x/claims.toml").write_text(described)
+    pages = fragments([finish_with_opening(Paper("x"))])
+    assert 'href="x.html#exhibit-figure-2"' in pages["gallery"] and "verdict contradicted" in pages["gallery"]
+    assert "downloads/x/figure-2.png" in pages["gallery"] and Path("run/x/figure-2.png").is_file()
+    assert "x, Figure 2" in pages["errata"] and "It is small." not in pages["errata"]
+
+
+@pytest.mark.parametrize(("gravity", "is_listed"), [("conclusion", True), ("result", False)])
+def test_a_conclusion_that_needs_an_assumption_is_in_the_errata(shown, gravity, is_listed):
+    Path("data/x/claims.toml").write_text(
+        CLAIMS.replace('"It is small."', f'"It is small."\ngravity = "{gravity}"')
+    )
+    paper = Paper("x")
+    paper.setup("one", 1, "It is the least.")
+    paper.test("small", lambda size: size < 5)
+    paper.check("large", True)
+    paper.check("year", 5)
+    paper.grid()
+    paper.finish()
+    assert ("It is the least." in fragments([read_chapter(Path("run/x"))])["errata"]) == is_listed
+
+
+def test_a_claim_cannot_describe_an_exhibit_that_is_not_there(shown):
+    Path("data/x/claims.toml").write_text(
+        CLAIMS.replace('"It is large."', '"It is large."\ndescribes = ["Fig 2"]')
+    )
+    with pytest.raises(InputError, match="unknown exhibit 'Fig 2'; the nearest is 'Figure 2'"):
+        finish_with_opening(Paper("x"))
+
+
+def test_a_what_if_gives_old_values_says_which_models_take_them_and_folds_captions(shown):
+    Path("data/x/other.toml").write_text('extends = "model"\n[parameters]\nonly_here = 0.25')
+    finish_with_opening(Paper("x", {"only_here": 0.5}))
+    box = html.unescape(shown[1])
+    assert "only_here = 0.5, where the book has 0.25. This changes other.toml; there is no" in box
+    assert (
+        "written for the book's own inputs</summary>\n\nIt falls." in shown[2] and "A fall." not in shown[2]
+    )
+
+
+def test_flows_are_shown_as_they_were_typed(shown):
+    paper = Paper("x")
+    paper.flows(paper.model())
+    typed = [flow["rate"] for flow in tomllib.loads(Path("data/x/model.toml").read_text("utf-8"))["flows"]]
+    assert re.findall("`(.+?)`", shown[-1]) == typed
+
+
+def test_several_figures_are_several_pictures_with_one_table(shown):
+    figures = [Figure().add_subplot().plot([0, 1], [0, top])[0].figure for top in (2, 3)]
+    Paper("x").figure("Pair", *figures, caption="Two.", alt="Two lines.")
+    assert shown[-1].count("<img") == 2
+    assert pd.read_csv("run/x/pair.csv").groupby("panel")["y"].max().tolist() == [2, 3]

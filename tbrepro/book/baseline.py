@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from tbrepro.book.drift import ABSENT, DIGITS, Drift, Kind
-from tbrepro.chapter.claims.verdicts import Record
 from tbrepro.chapter.results import CHAPTER_FILE, flatten, read_json, write_json
+from tbrepro.chapter.results import Json as Record
 from tbrepro.common.errors import InputError, within
 from tbrepro.common.reading import read_text
 from tbrepro.common.writing import replacing, write_text

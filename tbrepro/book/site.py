@@ -20,7 +20,7 @@ from tbrepro.book.execute import execute, report
 from tbrepro.book.output import RESULTS_FILE, check_output, fingerprint, replacing_output
 from tbrepro.book.pdf import browsers, print_pages
 from tbrepro.chapter.display import overview, text
-from tbrepro.chapter.results import CHAPTER_FILE, DOWNLOADS, combine, read_json, write_json
+from tbrepro.chapter.results import DOWNLOADS, combine, read_chapter, write_json
 from tbrepro.common.errors import BuildError, InputError
 from tbrepro.common.writing import write_text
 
@@ -70,12 +70,8 @@ def publish(
     what_if: nbformat.NotebookNode | None = None,
 ) -> None:
     """Build the pages, and only then replace those in `out`. A what-if's notebook goes beside them."""
-    records = [read_json(folder / CHAPTER_FILE) for folder in results.values()]
-    fragments = {
-        "scoreboard": overview.scoreboard(records),
-        "errata": overview.errata(records),
-        "versions": _versions(),
-    }
+    records = [read_chapter(folder) for folder in results.values()]
+    fragments = overview.fragments(records) | {"versions": _versions()}
     for name, markdown in fragments.items():
         write_text(stage / GENERATED / f"{name}.md", markdown + "\n")
     pages = {key: path for key, path in notebooks(stage).items() if key in results}

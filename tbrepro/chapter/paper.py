@@ -1,98 +1,141 @@
 """`Paper`: all that a chapter's notebook shows and records goes through it."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
-import sympy
-from IPython.display import HTML, Markdown, display
-from matplotlib.figure import Figure
 
+from tbrepro.chapter.claims.agreement import quantity
 from tbrepro.chapter.claims.claims_file import Claim, Claims, read_claims
 from tbrepro.chapter.claims.names import Names
 from tbrepro.chapter.claims.printed import PrintedNumber, is_number
-from tbrepro.chapter.claims.setups import Setup, together
-from tbrepro.chapter.claims.verdicts import Reading, Record, judge, number
-from tbrepro.chapter.display import describe, overview, text
+from tbrepro.chapter.claims.records import Basis, Verdict
+from tbrepro.chapter.claims.setups import Score, Setup, scores
+from tbrepro.chapter.claims.verdicts import Reading, judge
+from tbrepro.chapter.display import describe, listings, text
 from tbrepro.chapter.display.cards import card
-from tbrepro.chapter.display.exhibits import Exhibits
-from tbrepro.chapter.explorer.explorer import explorer_html
-from tbrepro.chapter.results import CHAPTER_FILE, results_folder, write_json
+from tbrepro.chapter.display.formulas import set_formulas
+from tbrepro.chapter.overlay import at_points, overlay
+from tbrepro.chapter.page import Page
+from tbrepro.chapter.results import CHAPTER_FILE, Chapter, write_json
 from tbrepro.chapter.what_if import from_notebook
 from tbrepro.common.errors import InputError, unknown, within
-from tbrepro.common.places import PACKAGE, data_folder
-from tbrepro.modelling.drawing.figure import Panel
+from tbrepro.common.places import data_folder
+from tbrepro.common.records import as_plain
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.model.model_file import load, model_files
 
 Values = Mapping[str, Any] | None
 
 
-class Paper:
-    """The models and claims in data/KEY. Pass the notebook's `globals()` to apply its parameters cell."""
+class Paper(Page):
+    """One chapter: the models and claims in ``data/KEY``, and all that its notebook shows of them.
+
+    Make it in the cell after the one tagged ``parameters``. Hand each result to the claim that it tests,
+    with `check` or `test`, and end with `finish`.
+
+    Parameters
+    ----------
+    key : str
+        The chapter's name, which is also that of its notebook and of its data folder.
+    namespace : dict, optional
+        The notebook's ``globals()``, from which the reader's own values are taken.
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        The chapter's data folder.
+    what_if : dict
+        The values that the reader has set, by name. It is empty in the book's own run.
+    """
 
     def __init__(self, key: str, namespace: dict[str, Any] | None = None) -> None:
-        self.key, self.folder = key, data_folder(key)
+        self.folder = data_folder(key)
         claims_file = self.folder / "claims.toml"
         self._file = read_claims(claims_file) if claims_file.exists() else Claims()
         self._models = {name: load(path) for name, path in model_files(key).items()}
         inputs = {name for model in self._models.values() for name in model.inputs}
-        self._what_if = from_notebook(namespace or {}, inputs)
-        self._results = results_folder(key)
-        self._checked: dict[str, Record] = {}
+        self.what_if = from_notebook(namespace or {}, inputs)
         self._names = Names.of(self._file.shorthand, self._file.own_names, self._models.values())
-        self._exhibits = Exhibits(key, self._results, self._file.about.get("picture", ""))
+        self._verdicts: dict[str, Verdict] = {}
         self._setups: dict[str, Setup] = {}
-        self._grid: list[Record] = []
-        self._numbers: dict[str, Any] = {}
-        self._equations: list[str] = []
-        # A notebook has no style sheet of its own, so the cards bring theirs.
-        display(HTML(f"<style>{(PACKAGE / 'chapter/display/cards.css').read_text('utf-8')}</style>"))
-        if self._what_if:
-            changes = text.literal(", ".join(f"{name} = {value}" for name, value in self._what_if.items()))
-            warning = (
-                f"**What-if: {changes}.** Numbers, figures and verdicts are recomputed with these inputs, so "
-                "they do not judge the paper. The fixed prose still describes the book's own run."
-            )
-            _show(text.box('class="what-if"', warning))
-        # `finish` fills this in, so that the verdicts stand at the top of the chapter.
-        waiting = Markdown("*The verdicts appear here once every cell has run.*")
-        self._summary = display(waiting, display_id=True) if self._file.claims else None
+        self._scores_shown: list[Score] = []
+        described = [label for claim in self._file.claims.values() for label in claim.describes]
+        pictured = [*described, self._file.about.get("picture", "")]
+        super().__init__(key, pictured, describe.what_if(self.what_if, self._models))
 
     def model(self, name: str = "model") -> Model:
-        """The model in data/KEY/NAME.toml, with any values that the reader has set."""
+        """Give one of the chapter's models, with any values that the reader has set.
+
+        Parameters
+        ----------
+        name : str
+            The model in ``data/KEY/NAME.toml``.
+
+        Returns
+        -------
+        Model
+        """
         if name not in self._models:
             raise unknown("model", name, self._models)
         model = self._models[name]
         return model.with_values(
-            {name: value for name, value in self._what_if.items() if name in model.inputs}
+            {each: value for each, value in self.what_if.items() if each in model.inputs}
         )
 
     def require_positive(self, *names: str, because: str) -> None:
-        """Refuse a what-if that sets one of these inputs or settings to zero or less, and say why."""
+        """Refuse a what-if that sets one of these inputs or settings to zero or less.
+
+        Parameters
+        ----------
+        *names : str
+            The inputs or settings.
+        because : str
+            The reason, which ends the error's sentence.
+        """
         for name in names:
-            if (value := self._what_if.get(name, 1)) <= 0:
+            if (value := self.what_if.get(name, 1)) <= 0:
                 raise InputError(f"{name} = {value:g} cannot be used in this chapter, because {because}")
 
     def printed(self, claim_id: str) -> Any:
-        """What a claim prints: a float, a word or a SymPy formula; for a claim of parts, a dict of them."""
+        """Give what a claim prints, so that a notebook need not type it again.
+
+        Parameters
+        ----------
+        claim_id : str
+
+        Returns
+        -------
+        float, str, sympy.Expr, dict or pandas.DataFrame
+            A number, word or formula; for a claim of parts, a dict of those by label; and for a claim of
+            points, their table, indexed by its first column.
+        """
 
         def value(claim: Claim) -> Any:
+            if claim.points is not None:
+                return claim.points.copy()
             if claim.formula is not None:
                 return claim.formula.xreplace(self._file.shorthand)
             if claim.parts:
                 return {label: value(part) for label, part in claim.parts.items()}
-            return (
-                float(PrintedNumber(claim.printed).exact)
-                if claim.printed and is_number(claim.printed)
-                else claim.printed
-            )
+            if claim.printed and is_number(claim.printed):
+                return float(PrintedNumber(claim.printed).exact)
+            return claim.printed
 
         return value(self._claim(claim_id))
 
     def statement(self, claim_id: str) -> str:
-        """What a claim says, with its place in the paper. `table` shows its maths as maths."""
+        """Give what a claim says, with its place in the paper.
+
+        Parameters
+        ----------
+        claim_id : str
+
+        Returns
+        -------
+        str
+            Text whose maths `table` shows as maths.
+        """
         claim = self._claim(claim_id)
         return text.Prose(f"{claim.statement} ({claim.where})")
 
@@ -107,12 +150,29 @@ class Paper:
         narrower: Values = None,
         retraced: Values = None,
     ) -> None:
-        """Judge a claim and show its card.
+        """Judge a claim by a value that the notebook computed, and show its card.
 
-        `value` is what follows from the paper as printed: a number, a formula, or True or False for a
-        statement; leave it out where the paper is silent. `misprint`, `narrower` and `under` give the same
-        under named readings, and `retraced` under the authors' slips, which explain but never soften.
-        `evidence` holds any labelled numbers that support the verdict.
+        The claim is reproduced if `value` agrees with the paper. Otherwise it is conditional if one of the
+        readings agrees, and contradicted if none does. Each reading is a dict from a phrase to the value
+        under it, as in ``misprint={"with a minus sign": 0.3}``.
+
+        Parameters
+        ----------
+        claim_id : str
+            The claim's id in claims.toml.
+        value : optional
+            What follows from the paper as printed: True or False for a statement, a number, a formula, one
+            of those for each part, or a model for a claim of points. Leave it out if the paper is silent.
+        under : dict, optional
+            Readings of no stated kind, for a chapter that has no set-ups.
+        evidence : dict, optional
+            Labelled numbers that support the verdict, for the card.
+        misprint : dict, optional
+            Readings that mend a misprint.
+        narrower : dict, optional
+            Readings that put a limit on the statement.
+        retraced : dict, optional
+            Readings that repeat the authors' slip. They explain a verdict, and never change it.
         """
         with within(f"claim {claim_id!r}"):
             if under and self._setups:
@@ -122,22 +182,35 @@ class Paper:
             if value is None and (misprint or narrower):
                 raise InputError("a correction needs the value as printed too, to show that it fails")
         claim = self._claim(claim_id)
-        unstated = (
-            "assumption" if value is None else "misprint" if claim.printed or claim.parts else "narrower"
-        )
-        groups = [(unstated, under), ("misprint", misprint), ("narrower", narrower), (None, retraced)]
+        unstated: Basis = "narrower" if claim.is_statement else "misprint"
+        groups: list[tuple[Basis | None, Values]] = [
+            ("assumption" if value is None else unstated, under),
+            ("misprint", misprint),
+            ("narrower", narrower),
+            (None, retraced),
+        ]
         readings = [
             Reading(name, basis, each) for basis, group in groups for name, each in (group or {}).items()
         ]
         self._judge(claim, value, readings, evidence)
 
     def setup(self, name: str, subject: Any, reason: str, search: str = "", as_printed: bool = False) -> None:
-        """Declare one complete choice of all that the paper leaves open. Each test is given its `subject`.
+        """Declare a set-up: one complete choice of all that the paper leaves open.
 
-        If it was found by searching, `search` says how large the search was. Mark it `as_printed` if it
-        assumes nothing.
+        Parameters
+        ----------
+        name : str
+            It goes wherever the set-up's score does, so it must say if a printed value is replaced.
+        subject : object
+            What each `test` is given, such as a model or its runs.
+        reason : str
+            Why this choice is a fair one.
+        search : str, optional
+            If the set-up was found by searching, how large the search was.
+        as_printed : bool
+            Whether it assumes nothing. A claim that holds under such a set-up is reproduced.
         """
-        if name not in self._setups and any(claim.get("by_setup") for claim in self._checked.values()):
+        if name not in self._setups and any(verdict.by_setup for verdict in self._verdicts.values()):
             raise InputError(
                 f"declare the set-up {name!r} before the first paper.test(), so that all test it"
             )
@@ -147,10 +220,21 @@ class Paper:
             raise InputError("only one set-up can be as printed")
         self._setups[name] = Setup(name, subject, reason, search, as_printed)
         found = f"*We found this set-up by searching.* {text.prose(search)}" if search else ""
-        _show(text.box('class="setup"', f"**Set-up “{text.prose(name)}”.** {text.prose(reason)} {found}"))
+        self._show(
+            text.box('class="setup"', f"**Set-up “{text.prose(name)}”.** {text.prose(reason)} {found}")
+        )
 
     def test(self, claim_id: str, test: Callable[[Any], Any], evidence: Values = None) -> None:
-        """Judge a claim by what `test` gives for the subject of every set-up."""
+        """Judge a claim under every set-up, and show its card.
+
+        Parameters
+        ----------
+        claim_id : str
+        test : callable
+            Given a set-up's subject, it returns a value such as `check` takes.
+        evidence : dict, optional
+            Labelled numbers that support the verdict.
+        """
         claim, readings, value = self._claim(claim_id), [], None
         if not self._setups:
             raise InputError(f"claim {claim_id!r}: declare the set-ups first, with paper.setup()")
@@ -165,122 +249,94 @@ class Paper:
         self._judge(claim, value, readings, evidence, by_setup=True)
 
     def grid(self) -> None:
-        """Show the statements by the set-ups, and how many hold together under each."""
-        claims = list(self._checked.values())
-        self._grid = together(list(self._setups.values()), claims)
-        _show(overview.setup_grid(self._grid, claims))
+        """Show which statement holds under which set-up, and how many together. Call it after the last `test`."""
+        self._scores_shown = scores(self._setups.values(), self._verdicts.values())
+        self._show(listings.setup_grid(self._scores_shown, list(self._verdicts.values())))
+
+    def finish(self) -> None:
+        """End the chapter: fail if a claim has no verdict, list the claims, and write the results."""
+        self._refuse_loose_ends()
+        claims = list(self._verdicts.values())
+        every = text.folded("Every claim in this chapter", listings.verdicts(claims)) if claims else ""
+        if self._answer is None:  # with no opening, the verdicts stand in its place
+            self._show_at_top(
+                text.blocks(listings.verdicts([each for each in claims if each.headline]), every)
+            )
+        if self._file.unchecked:
+            self._show(listings.unchecked(self._file.unchecked))
+        if self._answer and every:
+            self._show(every)
+        if self._results:
+            write_json(self._results / CHAPTER_FILE, as_plain(self._chapter()))
+            self._show(f"Download {self._exhibits.link(f'{self.key}.ipynb', 'this chapter as a notebook')}.")
+
+    def _refuse_loose_ends(self) -> None:
+        if unchecked := [name for name in self._file.claims if name not in self._verdicts]:
+            raise InputError(f"no cell checks these claims of {self.key}: {', '.join(unchecked)}")
+        if self._scores_shown != scores(self._setups.values(), self._verdicts.values()):
+            raise InputError("call paper.grid() after the last paper.test(), to show what holds together")
+        exhibits = self._exhibits.records
+        figures = [label for label, exhibit in exhibits.items() if exhibit.kind == "figure"]
+        if (picture := self._file.about.get("picture")) and picture not in figures:
+            raise unknown("picture", picture, figures)
+        for claim in self._file.claims.values():
+            with within(f"claim {claim.id!r}: describes"):
+                if absent := [label for label in claim.describes if label not in exhibits]:
+                    raise unknown("exhibit", absent[0], exhibits)
+
+    def _chapter(self) -> Chapter:
+        inputs = [pair for model in reversed(self._models.values()) for pair in model.inputs.items()]
+        return Chapter(
+            paper=self.key,
+            about=self._file.about,
+            what_if=self.what_if,
+            claims=list(self._verdicts.values()),
+            exhibits=list(self._exhibits.records.values()),
+            numbers=self._numbers,
+            courses=self._exhibits.courses,
+            equations=self._equations,
+            setups=self._scores_shown,
+            unchecked=list(self._file.unchecked),
+            meanings={name: each.meaning for name, each in inputs if each.meaning},
+            main_numbers=list(self._main_numbers),
+            answer=self._answer,
+        )
 
     def _judge(
         self, claim: Claim, value: Any, readings: list[Reading], evidence: Values, by_setup: bool = False
     ) -> None:
         with within(f"claim {claim.id!r}"):
-            record: Record = judge(claim, value, readings, self._names) | {"by_setup": by_setup}
-            record["evidence"] = {name: _recordable(each) for name, each in (evidence or {}).items()}
-        self._checked[claim.id] = record
-        if claim.exhibit:
-            rows = [
-                {"cell": part["label"], "printed": part["printed"], "computed": part["computed"]}
-                | {
-                    f"computed {each['reading']}": each["computed"]
-                    for each in part["readings"] + part["retraced"]
-                }
-                | {"verdict": part["verdict"]}
-                for part in record.get("parts", [record | {"label": claim.id}])
-            ]
-            _show(
-                self._exhibits.add(
-                    claim.exhibit, "table", pd.DataFrame(rows), "The printed values beside ours."
-                )
-            )
-        _show(card(record, unfold=bool(claim.exhibit), is_what_if=bool(self._what_if)))
+            if claim.points is None:
+                verdict = judge(claim, value, readings, self._names)
+            else:
+                verdict = self._judge_points(claim, claim.points, value, readings)
+            verdict.evidence = {name: quantity(each) for name, each in (evidence or {}).items()}
+        verdict.by_setup = by_setup
+        set_formulas(verdict, claim)
+        self._verdicts[claim.id] = verdict
+        if claim.exhibit and claim.points is None:
+            caption = "The printed values beside ours."
+            self._show(self._exhibits.add(claim.exhibit, "table", _cells(verdict), caption))
+        self._show(card(verdict, unfold=bool(claim.exhibit), is_what_if=bool(self.what_if)))
 
-    def say(self, markdown: str, **numbers: Any) -> None:
-        """Prose with computed values: {{name}} or {{name:.0%}} shows one, and puts it in the baseline."""
-
-        def fill(found: re.Match[str]) -> str:
-            if found[1] not in numbers:
-                raise unknown("value", found[1], numbers)
-            value = numbers[found[1]]
-            with within(found[1]):
-                self._numbers[found[1]] = _recordable(value)
-            if isinstance(value, sympy.Basic | sympy.MatrixBase):
-                return text.formula(value)
-            return format(value, found[2]).replace("-", "−") if found[2] else text.cell(value, 3)
-
-        _show(re.sub(r"\{\{(\w+)(?::([^{}]+))?\}\}", fill, markdown))
-
-    def figure(
-        self, label: str, *panels: Panel | Figure, caption: str, alt: str, share_y: bool = False
-    ) -> None:
-        """Any Matplotlib figure, or panels from `tbrepro.plot`, with its caption and its data as CSV."""
-        _show(self._exhibits.figure(label, panels, caption, alt, share_y))
-
-    def table(self, label: str, table: pd.DataFrame, caption: str, digits: int = 4) -> None:
-        """A table, with its data as CSV. A named index becomes its first column."""
-        table = table.reset_index(drop=not any(table.index.names))
-        _show(self._exhibits.add(label, "table", table, caption), text.table(table, digits))
-
-    def equations(self, model: Model) -> None:
-        self._equations.append(describe.equations(model))
-        _show(self._equations[-1])
-
-    def inputs(self, label: str, *models: Model, caption: str) -> None:
-        """The table of the models' parameters and start values, each with its source."""
-        self.table(label, describe.inputs(*models), caption, digits=6)
-
-    def explorer(
-        self,
-        readings: Mapping[str, Model],
-        sliders: Sequence[str],
-        until: float,
-        show: Sequence[str] | None = None,
-    ) -> None:
-        """Sliders and live curves, with a switch between the labelled readings."""
-        display(HTML(explorer_html(readings, sliders, until, show)))
-
-    def downloads(self, models: Mapping[str, Model], until: float) -> None:
-        """Offer each labelled model as SBML and as a COMBINE archive. Only a build writes the files."""
-        if self._results:
-            from tbrepro.modelling.model.archive import export  # three large libraries, needed only here
-
-            for label, model in models.items():
-                stem = f"{self.key}-{text.slug(label)}"
-                for ending in ("xml", "omex"):
-                    export(model, self._results / f"{stem}.{ending}", until)
-                links = (
-                    self._exhibits.link(f"{stem}.xml", "SBML"),
-                    self._exhibits.link(f"{stem}.omex", "COMBINE archive"),
-                )
-                _show(f"Download the {text.literal(label)} as {' or as a '.join(links)}.")
-
-    def finish(self) -> None:
-        """The notebook's last call: fail if a claim went unchecked, and write the results."""
-        if unchecked := [name for name in self._file.claims if name not in self._checked]:
-            raise InputError(f"no cell checks these claims of {self.key}: {', '.join(unchecked)}")
-        if self._grid != together(list(self._setups.values()), list(self._checked.values())):
-            raise InputError("call paper.grid() after the last paper.test(), to show what holds together")
-        if self._exhibits.front and "axes" not in self._exhibits.records.get(self._exhibits.front, ()):
-            figures = [label for label, each in self._exhibits.records.items() if "axes" in each]
-            raise unknown("picture", self._exhibits.front, figures)
-        chapter = {
-            "paper": self.key,
-            "about": self._file.about,
-            "what_if": self._what_if,
-            "claims": list(self._checked.values()),
-            "exhibits": list(self._exhibits.records.values()),
-            "numbers": self._numbers,
-            "courses": self._exhibits.courses,
-            "equations": self._equations,
-            "setups": self._grid,
-            "unchecked": self._file.unchecked,
-        }
-        if self._summary:
-            self._summary.update(Markdown(overview.chapter_summary(chapter)))
-        if self._file.unchecked:
-            _show(overview.unchecked(list(self._file.unchecked)))
-        if self._results:
-            write_json(self._results / CHAPTER_FILE, chapter)
-            _show(f"Download {self._exhibits.link(f'{self.key}.ipynb', 'this chapter as a notebook')}.")
+    def _judge_points(
+        self, claim: Claim, points: pd.DataFrame, value: Any, readings: list[Reading]
+    ) -> Verdict:
+        """Judge the points, and draw them over the first curve that they fit, or else the nearest."""
+        readings = [each for each in readings if each.value is not None]
+        solved = [each._replace(value=at_points(points, each.value)) for each in readings]
+        verdict = judge(claim, at_points(points, value), solved, self._names)
+        values = {each.name: each.value for each in readings}
+        curves = [(verdict.worst_miss, value, "")]
+        curves += [
+            (each.worst_miss, values[each.reading], f", under “{each.reading}”") for each in verdict.readings
+        ]
+        judged = [(miss, curve, under) for miss, curve, under in curves if miss]
+        if judged:
+            miss, curve, under = min(judged, key=lambda each: max(each[0].size - each[0].allowed, 0))
+            caption = f"The points that were read off the paper's plot, over our curve{under}."
+            self.figure(claim.exhibit, *overlay(points, curve, miss), caption=caption, alt=caption)
+        return verdict
 
     def _claim(self, claim_id: str) -> Claim:
         if claim_id not in self._file.claims:
@@ -288,13 +344,11 @@ class Paper:
         return self._file.claims[claim_id]
 
 
-def _recordable(value: Any) -> Any:
-    if isinstance(value, sympy.MatrixBase):
-        return str(value.tolist())
-    if isinstance(value, str) or (isinstance(value, sympy.Basic) and not value.is_number):
-        return str(value)
-    return bool(value) if pd.api.types.is_bool(value) else number(value)
-
-
-def _show(*markdown: str) -> None:
-    display(Markdown(text.blocks(*markdown)))
+def _cells(verdict: Verdict) -> pd.DataFrame:
+    """A claim's printed values beside ours, for its CSV."""
+    return pd.DataFrame(
+        {"cell": part.label or verdict.id, "printed": part.printed, "computed": part.computed}
+        | {f"computed {each.reading}": each.computed for each in [*part.readings, *part.retraced]}
+        | {"verdict": part.verdict}
+        for part in verdict.findings
+    )

@@ -64,7 +64,7 @@ def simulate_command(arguments: Arguments) -> None:
         from tbrepro.modelling.drawing import figure, plot  # Matplotlib is slow to load
 
         with replacing(arguments.plot) as spare:
-            spare.write_bytes(figure.picture([plot.courses(run, title=run.model.name)], form))
+            spare.write_bytes(figure.picture(plot.courses(run, title=run.model.name), form))
     table = run.table.reset_index()
     print(
         json.dumps(table.to_dict("list"), ensure_ascii=False) + "\n" if arguments.json else to_csv(table),

@@ -1,9 +1,12 @@
 """The tests of the real book. Their `site` is in support/suite.py."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import pytest
+
+from in_process import run_chapter
 
 REPOSITORY = Path(__file__).parents[2]
 
@@ -11,6 +14,12 @@ REPOSITORY = Path(__file__).parents[2]
 @pytest.fixture(scope="session")
 def results(site):
     return json.loads((site.parent / "results.json").read_text("utf-8"))
+
+
+@pytest.fixture(scope="session")
+def own_run(tmp_path_factory):
+    """`own_run(key)` is a chapter's run with the book's own inputs, made once in each process."""
+    return cache(lambda key: run_chapter(key, tmp_path_factory.mktemp(key)))
 
 
 @pytest.fixture(autouse=True)

@@ -28,7 +28,7 @@ def models(make_model):
     ],
 )
 def test_definitions_are_written_out_and_our_own_names_are_known(judged, models, formula, ours, verdict):
-    assert judged(f'formula = "{formula}"', ours, models=models)["verdict"] == verdict
+    assert judged(f'formula = "{formula}"', ours, models=models).verdict == verdict
 
 
 @pytest.mark.parametrize(
@@ -45,20 +45,26 @@ def test_a_mistyped_name_stops_the_run(judged, models, lines, name, nearest):
         judged(lines, beta / gamma, models=models)
 
 
+def test_a_name_that_is_near_no_known_one_is_taken_as_the_papers_own(judged, models):
+    verdict = judged('formula = "beta/(gamma + d)"', beta / gamma, models=models)
+    assert verdict.verdict == "contradicted"
+    assert "Our models have no $d$, so we took that as the paper's own" in card(verdict)
+
+
 def test_a_name_can_be_declared_as_the_papers_own(judged, models):
-    lines = 'formula = "beta/g"\n[paper]\nown_names = ["g"]'
-    assert judged(lines, beta / gamma, models=models)["verdict"] == "contradicted"
+    lines = 'formula = "beta/gama"\n[paper]\nown_names = ["gama"]'
+    assert judged(lines, beta / gamma, models=models).verdict == "contradicted"
 
 
 def test_a_name_in_one_entry_of_ours_is_known_in_the_others(judged):
     record = judged('formula = [["-t", 0], ["t", "1"]]', sympy.Matrix([[-t, 0], [0, 1]]))
-    assert [part["verdict"][0] for part in record["parts"]] == ["r", "r", "c", "r"]
+    assert [part.verdict[0] for part in record.parts] == ["r", "r", "c", "r"]
 
 
 def test_a_per_cent_is_checked_with_a_share(judged):
-    verdicts = [judged('printed = "45%"', share)["verdict"] for share in (0.452, 0.47)]
+    verdicts = [judged('printed = "45%"', share).verdict for share in (0.452, 0.47)]
     assert verdicts == ["reproduced", "contradicted"]
-    assert "computed 45.2%" in card(judged('printed = "45 %"', 0.452))
+    assert "Ours: 45.2%" in card(judged('printed = "45 %"', 0.452))
     with pytest.raises(InputError, match="give 0.452, not 45.2"):
         judged('printed = "45%"', 45.2)
 

@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 from tbrepro import InputError
-from tbrepro.chapter.results import combine
+from tbrepro.chapter.results import Chapter, combine
 
 NUMBER, SILENT = 'printed = "0.25"', 'printed = "0.25"\nmissing = "the contact rate"'
 PARTS = 'printed = { S = "10", I = "2" }'
@@ -51,7 +51,7 @@ a, b = sympy.symbols("a b")
     ],
 )
 def test_the_verdict_follows_from_the_values(judged, lines, value, under, verdict):
-    assert judged(lines, value, under)["verdict"] == verdict
+    assert judged(lines, value, under).verdict == verdict
 
 
 @pytest.mark.parametrize(
@@ -74,15 +74,14 @@ def test_a_slip_in_the_notebook_is_an_error_and_not_a_verdict(judged, lines, val
 
 def test_a_matrix_is_judged_entry_by_entry(judged):
     record = judged('formula = [["-a", "0"], ["a", "b"]]', sympy.Matrix([[-a, 0], [a, -b]]))
-    (wrong,) = [part for part in record["parts"] if part["verdict"] != "reproduced"]
-    assert (wrong["label"], wrong["computed"], wrong["difference_latex"]) == ("row 2, column 2", "-b", "2 b")
+    (wrong,) = [part for part in record.parts if part.verdict != "reproduced"]
+    assert (wrong.label, wrong.computed, wrong.difference_latex) == ("row 2, column 2", "-b", "2 b")
 
 
 def test_a_table_is_judged_cell_by_cell_and_counted_once(judged, tmp_path):
     (tmp_path / "t.csv").write_text("Camp,Area,State\nNorth,8.30,stable\nSouth,1.5,Stable\n")
     record = judged('table = "t.csv"', pd.DataFrame({"State": ["stable", "stable"], "Area": [8.32, 1.5]}))
-    empty = {"numbers": {}, "what_if": {}, "exhibits": [], "setups": [], "unchecked": []}
-    results = combine([{"paper": "p", "claims": [record]} | empty])
+    results = combine([Chapter("p", {}, {}, [record], [], {}, [], [], [], [], {}, [], None)])
     assert {claim["id"]: claim["verdict"] for claim in results["claims"]} == {
         "x": "contradicted",
         "x[North: Area]": "contradicted",

@@ -69,7 +69,7 @@ def test_a_flow_chart_has_an_arrow_a_route(make_model):
 def test_users_text_is_not_read_as_maths():
     table = pd.DataFrame({r"$\nonsense$": [1, 2], "$5 or $6": [2, 1]}).rename_axis(r"$\bad{$")
     panel = plot.lines(table, r"$\worse$", r"$\title$")
-    assert picture([panel, panel, panel]).startswith(b"\x89PNG")
+    assert picture(panel).startswith(b"\x89PNG")
     assert figure_data([panel, panel])["panel"].nunique() == 2
 
 

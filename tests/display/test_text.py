@@ -25,7 +25,7 @@ def test_a_cell_reads_as_typed(name):
     [(0.274983, "0.275"), (18579.99, "18,580"), (-0.0, "0"), (-2.5e-7, "−2.5 × 10⁻⁷"), (9999.7, "10,000")],
 )
 def test_numbers(value, shown):
-    assert text.figures(value) == shown
+    assert text.rounded(value) == shown
 
 
 def test_prose_keeps_maths_but_not_prices():

@@ -15,17 +15,37 @@ def code_cells(key):
     return [cell for cell in cells if cell.cell_type == "code"]
 
 
+def watch_display(patch):
+    """A list that holds what a `Paper` shows, in the page's order."""
+    shown = []
+
+    class Handle:
+        def __init__(self, output, **_):
+            self.place = len(shown)
+            shown.append(output.data)
+
+        def update(self, output, **_):
+            shown[self.place] = output.data
+
+    patch.setattr("tbrepro.chapter.page.display", Handle)
+    return shown
+
+
 def run_chapter(key, folder, **values):
-    """The notebook's names; and, as `chapter` and `page`, its results and all that it displayed."""
-    names, shown = {}, []
+    """The notebook's names; and, as `chapter` and `page`, its results and all that it displayed.
+
+    With any values it is a what-if, and takes few samples. With none it is the book's own run.
+    """
+    names = {}
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(REPOSITORY)
         patch.setenv("TBREPRO_RESULTS", str(folder))
-        patch.setattr("tbrepro.chapter.paper.display", lambda output, **_: shown.append(output.data))
-        for cell in code_cells(key):
-            exec(cell.source, names)
-            if "parameters" in cell.metadata.get("tags", ()):
+        patch.setenv("MPLBACKEND", "agg")
+        shown = watch_display(patch)
+        for number, cell in enumerate(code_cells(key), start=1):
+            exec(compile(cell.source, f"{key}, code cell {number}", "exec"), names)
+            if "parameters" in cell.metadata.get("tags", ()) and values:
                 names |= {"samples": 16} | values
-    chapter = json.loads((folder / key / "chapter.json").read_text("utf-8"))
+    chapter = json.loads((Path(folder) / key / "chapter.json").read_text("utf-8"))
     chapter["claims"] = {claim["id"]: claim for claim in chapter["claims"]}
-    return SimpleNamespace(**names, chapter=chapter, page="\n".join(shown))
+    return SimpleNamespace(**names | {"chapter": chapter, "page": "\n".join(shown)})

@@ -4,10 +4,12 @@ import math
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import pandas as pd
 import sympy
 
+from tbrepro.chapter.claims.points import read_points
 from tbrepro.chapter.claims.printed import PrintedNumber, is_number
 from tbrepro.common.errors import InputError, unknown, within
 from tbrepro.common.reading import check_entry, read_toml
@@ -20,7 +22,9 @@ COMPARISONS = ("equal", "at most", "at least")
 _UNCHECKED_KEYS = ("where", "what", "why")
 _TEXTS = ["where", "statement", "note", "extraction", "missing", "gravity", "tolerance_reason", "exhibit"]
 _CLAIM_KEYS = {
-    **dict.fromkeys([*_TEXTS, "table", "compare"], str),
+    **dict.fromkeys([*_TEXTS, "table", "points", "compare"], str),
+    "mended": (str, dict),
+    "describes": list,
     "printed": (str, dict),
     "formula": (str, dict, list),
     "columns": list,
@@ -32,15 +36,27 @@ _CLAIM_KEYS = {
 }
 
 
-@dataclass(frozen=True)
+class Mended(NamedTuple):
+    """The right form of a printed formula, typed to look like it. It must equal what is derived."""
+
+    text: str
+    formula: sympy.Expr
+
+
+@dataclass(frozen=True, eq=False)
 class Claim:
-    """A statement; or one printed number, word or formula; or, with `parts`, a table or list of them."""
+    """A statement; one printed number, word or formula; a table or list of them; or points from a figure.
+
+    docs/claims.md explains each field. For a formula, `printed` is its text.
+    """
 
     id: str
     where: str
     statement: str
     printed: str | None = None
     formula: sympy.Expr | None = None
+    mended: Mended | None = None
+    points: pd.DataFrame | None = None
     parts: dict[str, "Claim"] = field(default_factory=dict)
     columns: tuple[str, ...] = ()
     tolerance: float = 0.0
@@ -54,8 +70,14 @@ class Claim:
     extraction: str = ""
     missing: str = ""
     exhibit: str = ""
+    describes: tuple[str, ...] = ()
     assuming: dict[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
     abbreviations: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def is_statement(self) -> bool:
+        """Whether the claim is in words alone, and so is checked with True or False."""
+        return not self.printed and not self.parts and self.points is None
 
 
 @dataclass(frozen=True)
@@ -70,6 +92,7 @@ class Claims:
 
 
 def read_claims(path: Path) -> Claims:
+    """Read and check a claims file, with the tables and points that it names."""
     with within(path):
         if not (content := read_toml(path)):
             raise InputError("is empty; add a claim, or delete the file")
@@ -90,7 +113,7 @@ def read_claims(path: Path) -> Claims:
         claims = {}
         for key, entry in content.get("claims", {}).items():
             with within(f"claim {key!r}"):
-                claim = _claim(key, entry, path.parent)
+                claim = _with_mended(_claim(key, entry, path.parent), entry.get("mended"))
                 claims[key] = replace(claim, abbreviations=_abbreviations(claim, texts))
     meanings = {sympy.Symbol(canonical(name)): form for name, form in shorthand.items()}
     return Claims(about, meanings, claims, own_names, unchecked)
@@ -114,16 +137,25 @@ def _claim(key: str, entry: Any, folder: Path) -> Claim:
         0 < entry["absolute_tolerance"] < math.inf and entry.get("tolerance_reason")
     ):
         raise InputError("an absolute_tolerance is a positive number, and needs a tolerance_reason")
-    kinds = [kind for kind in ("printed", "formula", "table") if kind in entry]
+    kinds = [kind for kind in ("printed", "formula", "table", "points") if kind in entry]
     if len(kinds) > 1:
         raise InputError(f"give only one of {' and '.join(kinds)}")
     with within("assuming"):
         entry = entry | {"assuming": _by_symbol(entry.get("assuming", {}))}
-    claim = Claim(
-        key, **{name: value for name, value in entry.items() if name not in (*kinds, "columns", "show")}
-    )
+    if "points" in entry:
+        if not {"tolerance", "absolute_tolerance"} & entry.keys() or entry.get("compare", "equal") != "equal":
+            raise InputError(
+                "points need a tolerance or an absolute_tolerance, with a tolerance_reason, and no compare"
+            )
+        entry.setdefault("exhibit", f"The points of {key}")
+    labels = [*map(str, entry.get("describes", ())), entry.get("exhibit")]
+    entry["describes"] = tuple(label for label in dict.fromkeys(labels) if label)
+    read_later = (*kinds, "columns", "show", "mended")
+    claim = Claim(key, **{name: value for name, value in entry.items() if name not in read_later})
     if not kinds:
         return claim
+    if kinds == ["points"]:
+        return replace(claim, points=read_points(folder / entry["points"]))
     if kinds == ["table"]:
         return _with_cells(claim, folder / entry["table"], entry.get("columns"), entry.get("show"))
     read = _with_formula if kinds == ["formula"] else _with_number
@@ -143,6 +175,19 @@ def _claim(key: str, entry: Any, folder: Path) -> Claim:
     return replace(claim, parts=parts, layout=layout)
 
 
+def _with_mended(claim: Claim, mended: Any) -> Claim:
+    if mended is None:
+        return claim
+    if claim.formula is not None and isinstance(mended, str):
+        return replace(claim, mended=Mended(mended, _formula(mended)))
+    if not (claim.parts and isinstance(mended, dict)):
+        raise InputError("mended is a formula in quotes, or for a claim of formulas a table of them by label")
+    if stray := [label for label in mended if label not in claim.parts]:
+        raise unknown("part", stray[0], claim.parts)
+    parts = {label: _with_mended(part, mended.get(label)) for label, part in claim.parts.items()}
+    return replace(claim, parts=parts)
+
+
 def _labelled(content: dict[str, Any] | list[Any]) -> dict[str, Any]:
     if not content or (isinstance(content, list) and not all(isinstance(row, list) for row in content)):
         raise InputError("give one text, a table of labelled texts, or a matrix as a list of rows")
@@ -150,6 +195,7 @@ def _labelled(content: dict[str, Any] | list[Any]) -> dict[str, Any]:
 
 
 def matrix_entries(rows: list[list[Any]]) -> dict[str, Any]:
+    """A matrix's entries, by the labels that they have as parts of a claim."""
     return {f"row {i}, column {j}": entry for i, row in enumerate(rows, 1) for j, entry in enumerate(row, 1)}
 
 

@@ -12,6 +12,8 @@ from tbrepro.common.errors import InputError
 from tbrepro.modelling.model.expressions import canonical
 from tbrepro.modelling.model.model import Model
 
+NEAR = 0.75  # the likeness of two names that differ in one letter of four
+
 Meanings = Mapping[sympy.Symbol, sympy.Expr]
 
 
@@ -43,14 +45,17 @@ class Names:
             self, known=self.known | {each.name for form in formulas for each in form.free_symbols}
         )
 
-    def refuse_unknown(self, *formulas: sympy.Expr) -> None:
-        for name in sorted({each.name for form in formulas for each in form.free_symbols} - self.known):
-            nearest = max(sorted(self.known), key=lambda other: _likeness(name, other), default=None)
-            raise InputError(
-                f"unknown name {name!r} in the printed formula"
-                + (f"; the nearest is {nearest!r}" if nearest else "")
-                + f'. If it is a name of the paper\'s own, add own_names = ["{name}"] under [paper]'
-            )
+    def unaccounted_for(self, *formulas: sympy.Expr) -> tuple[str, ...]:
+        """The names that must be the paper's own. One near a known name is our slip, and stops the run."""
+        strange = sorted({each.name for form in formulas for each in form.free_symbols} - self.known)
+        for name in strange:
+            nearest = max(sorted(self.known), key=lambda other: _likeness(name, other), default="")
+            if _likeness(name, nearest)[0] >= NEAR:
+                raise InputError(
+                    f"unknown name {name!r} in the printed formula; the nearest is {nearest!r}. "
+                    f'If it is a name of the paper\'s own, add own_names = ["{name}"] under [paper]'
+                )
+        return tuple(strange)
 
 
 def plain(formula: sympy.Expr) -> sympy.Expr:

@@ -1,9 +1,10 @@
 """Set-ups: complete choices of all that a paper leaves open, and how many statements hold under each."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from tbrepro.chapter.claims.verdicts import Record
+from tbrepro.chapter.claims.records import Verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,16 +18,21 @@ class Setup:
     as_printed: bool = False
 
 
-def outcomes(claim: Record) -> list[bool]:
-    """Whether a claim that was tested under the set-ups holds, in all its parts, under each."""
-    by_part = [[reading["holds"] for reading in part["readings"]] for part in claim.get("parts", [claim])]
-    return [all(parts) for parts in zip(*by_part, strict=True)]
+@dataclass(frozen=True)
+class Score:
+    """How many statements hold together under a set-up, `of` those that were tested under it."""
+
+    name: str
+    holds: int
+    of: int
+    reason: str
+    search: str
 
 
-def together(setups: list[Setup], claims: list[Record]) -> list[Record]:
-    tested = [outcomes(claim) for claim in claims if claim.get("by_setup")]
+def scores(setups: Iterable[Setup], verdicts: Iterable[Verdict]) -> list[Score]:
+    """The score of each set-up."""
+    tested = [verdict.holds_under for verdict in verdicts if verdict.by_setup]
     return [
-        {"name": setup.name, "holds": sum(row[column] for row in tested), "of": len(tested)}
-        | {"reason": setup.reason, "search": setup.search}
-        for column, setup in enumerate(setups)
+        Score(setup.name, sum(row[setup.name] for row in tested), len(tested), setup.reason, setup.search)
+        for setup in setups
     ]

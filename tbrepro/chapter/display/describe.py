@@ -1,17 +1,32 @@
-"""A model's equations and inputs, as the page shows them."""
+"""A model's flows, equations and inputs, as the page shows them."""
 
 import re
+from collections.abc import Mapping
 
 import pandas as pd
 import sympy
 
-from tbrepro.chapter.display.text import aligned
+from tbrepro.chapter.display.text import aligned, box, grid, listed, literal
 from tbrepro.modelling.model.expressions import is_larger
 from tbrepro.modelling.model.latex import broken_sum, symbol_latex
 from tbrepro.modelling.model.model import Model
 
 
+def flows(model: Model) -> str:
+    """A row for each flow, with its rate as it was typed. A flow of new infections says so."""
+    rows = [
+        [
+            literal(flow.name),
+            *(literal(end or "outside") for end in (flow.source, flow.target)),
+            f"`{' '.join(flow.rate_as_typed.split())}`" + " (new infections)" * flow.infection,
+        ]
+        for flow in model.structure.flows
+    ]
+    return box('class="flows"', grid(["Flow", "From", "To", "Rate, as declared"], rows))
+
+
 def equations(model: Model) -> str:
+    """The differential equations, the definitions and the timed changes, as displayed maths."""
     structure = model.structure
     changes = structure.net([flow.rate for flow in structure.flows])
     rows = [
@@ -57,3 +72,22 @@ def inputs(*models: Model) -> pd.DataFrame:
                 )
                 rows.setdefault((name, quantity.value), row)
     return pd.DataFrame(rows.values(), columns=["Symbol", "Meaning", "Value", "Unit", "Source"])
+
+
+def what_if(values: Mapping[str, object], models: Mapping[str, Model]) -> str:
+    """The box that opens a rerun: each value that the reader set, what it was, and which models take it."""
+    lines = []
+    for name, value in values.items():
+        old = {key: model.inputs[name].value for key, model in models.items() if name in model.inputs}
+        line = f"{name} = {value:.12g}" if isinstance(value, float) else f"{name} = {value}"
+        if old:
+            line += f", where the book has {listed([f'{each:.12g}' for each in dict.fromkeys(old.values())])}"
+        if 0 < len(old) < len(models):
+            files = [f"{key}.toml" for key in old], [f"{key}.toml" for key in models if key not in old]
+            line += f". This changes {listed(files[0])}; there is no such input in {listed(files[1])}"
+        lines.append(f"- {literal(line)}.")
+    warning = (
+        "**What-if.** The numbers, figures and verdicts here are computed with other inputs, so they do not "
+        "judge the paper. Any conclusion in the fixed text was written for the book's own inputs."
+    )
+    return box('class="what-if"', warning, "\n".join(lines)) if lines else ""

@@ -1,16 +1,16 @@
 """A chapter's figures and tables: each is shown with its caption, and leaves its data as CSV."""
 
 import base64
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tbrepro.chapter.claims.verdicts import Record
 from tbrepro.chapter.display import capture, text
-from tbrepro.chapter.results import DOWNLOADS
+from tbrepro.chapter.results import DOWNLOADS, Course, Exhibit
 from tbrepro.common.errors import InputError
 from tbrepro.common.tables import to_csv
 from tbrepro.common.writing import replacing, write_text
@@ -19,55 +19,79 @@ from tbrepro.modelling.drawing.figure import Panel, figure_data, image_of, lay_o
 
 @dataclass
 class Exhibits:
-    """Outside a build there is no `folder`, and nothing is written. `front` is the front page's figure."""
+    """The exhibits of the chapter `key`. Outside a build there is no `folder`, and nothing is written.
+
+    The front page and the gallery show the paper's numbered figures and those `shown_elsewhere`, so their
+    pictures are also saved as files. In a what-if, a caption's conclusion may no longer be true.
+    """
 
     key: str
     folder: Path | None
-    front: str = ""
-    records: dict[str, Record] = field(default_factory=dict)
-    courses: list[Record] = field(default_factory=list)
+    shown_elsewhere: Collection[str] = ()
+    is_what_if: bool = False
+    records: dict[str, Exhibit] = field(default_factory=dict)
+    courses: list[Course] = field(default_factory=list)
 
     def link(self, file: str, words: str) -> str:
+        """A link to one of the chapter's downloads."""
         return f'<a href="../{DOWNLOADS}/{self.key}/{file}" download>{words}</a>'
 
     def add(self, label: str, kind: str, data: pd.DataFrame, caption: str) -> str:
-        """Record an exhibit, and give its caption."""
+        """Record an exhibit, and give its caption as Markdown."""
         file, link = f"{text.slug(label)}.csv", ""
         if self.folder:
-            if any(exhibit["data"] == file for exhibit in self.records.values()):
+            if any(exhibit.data == file for exhibit in self.records.values()):
                 raise InputError(f"two exhibits are labelled {label!r}")
             write_text(self.folder / file, to_csv(data))
             link = self.link(file, "Data (CSV)")
-        self.records[label] = {"label": label, "kind": kind, "caption": caption, "data": file}
-        return text.box(
-            f'class="caption-{kind}" id="exhibit-{text.slug(label)}"',
-            f"**{text.literal(label)}.** {text.prose(caption)} {link}",
-        )
+        self.records[label] = Exhibit(label, kind, caption, file)
+        title, words = f"**{text.literal(label)}.**", text.prose(caption)
+        lines = [f"{title} {words} {link}"]
+        if self.is_what_if and caption:
+            lines = [f"{title} {link}", text.folded("The caption, written for the book's own inputs", words)]
+        return text.box(f'class="caption-{kind}" id="exhibit-{text.slug(label)}"', *lines)
 
     def figure(
         self, label: str, drawn: Sequence[Panel | Figure], caption: str, alt: str, share_y: bool
     ) -> str:
+        """Record a figure, and give its pictures and caption as Markdown."""
         panels = [each for each in drawn if isinstance(each, Panel)]
-        if panels and len(panels) == len(drawn):
-            figure, data = lay_out(panels, share_y), figure_data(panels)
-        elif len(drawn) == 1 and isinstance(drawn[0], Figure):
-            figure = drawn[0]
-            data, missed = capture.captured(figure)
-            if lost := [f"{count} {kind}" for kind, count in missed.items()]:
-                caption += f" The CSV and the baseline leave out what could not be read: {text.listed(lost)}."
+        figures = [each for each in drawn if isinstance(each, Figure)]
+        if not drawn or len(drawn) not in (len(panels), len(figures)):
+            raise InputError(f"{label}: give Matplotlib Figures, or else panels from tbrepro.plot")
+        if panels:
+            figures, data = lay_out(panels, share_y), figure_data(panels)
         else:
-            raise InputError(f"{label}: give one Matplotlib Figure, or one or more panels from tbrepro.plot")
-        image, below = image_of(figure), self.add(label, "figure", data, caption)
-        self.records[label]["axes"] = capture.described(figure)
-        if self.folder and label == self.front:
-            self.records[label] |= {"image": f"{text.slug(label)}.png", "alt": alt}
-            with replacing(self.folder / self.records[label]["image"]) as spare:
-                spare.write_bytes(image)
-        self.courses = [course for course in self.courses if course["exhibit"] != label]
+            data, unread = _captured(figures)
+            if lost := [f"{count} {kind}" for kind, count in unread.items()]:
+                caption += f" The CSV and the baseline leave out what could not be read: {text.listed(lost)}."
+        images, below = [image_of(figure) for figure in figures], self.add(label, "figure", data, caption)
+        exhibit = self.records[label]
+        exhibit.axes = tuple(line for figure in figures for line in capture.described(figure))
+        exhibit.words = tuple(line for figure in figures for line in capture.words(figure))
+        exhibit.alt = f"{label}, drawn with this what-if's inputs." if self.is_what_if else alt
+        if self.folder and (label in self.shown_elsewhere or text.NUMBERED.fullmatch(label)):
+            endings = ["", *(f".{number}" for number in range(2, len(images) + 1))]
+            exhibit.images = tuple(f"{text.slug(label)}{ending}.png" for ending in endings)
+            exhibit.image = exhibit.images[0]
+            for name, image in zip(exhibit.images, images, strict=True):
+                with replacing(self.folder / name) as spare:
+                    spare.write_bytes(image)
+        self._note_courses(label, panels)
+        addresses = [f"data:image/png;base64,{base64.b64encode(image).decode()}" for image in images]
+        return text.blocks(text.pictures(addresses, exhibit.alt), below)
+
+    def _note_courses(self, label: str, panels: Sequence[Panel]) -> None:
+        self.courses = [course for course in self.courses if course.exhibit != label]
         for name, panel in zip(panel_names(panels), panels, strict=True):
             for column, (run, shown) in panel.runs.items():
                 file = run.model.path and f"{run.model.path.parent.name}/{run.model.path.stem}"
-                source = {"model": file, "values": run.model.values, "shows": shown}
-                self.courses.append({"exhibit": label, "panel": name, "column": column} | source)
-        address = f"data:image/png;base64,{base64.b64encode(image).decode()}"
-        return text.blocks(text.picture(address, alt), below)
+                self.courses.append(Course(label, name, column, file, run.model.values, shown))
+
+
+def _captured(figures: Sequence[Figure]) -> tuple[pd.DataFrame, Counter[str]]:
+    """The data of several figures in one table, where the second figure's first panel is 2.1."""
+    tables, unread = zip(*map(capture.captured, figures), strict=True)
+    for number, table in enumerate(tables if len(tables) > 1 else (), start=1):
+        table["panel"] = [f"{number}.{panel}" for panel in table["panel"]]
+    return pd.concat(tables, ignore_index=True), sum(unread, Counter())

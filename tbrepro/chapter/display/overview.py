@@ -1,133 +1,149 @@
-"""Summaries made from the results: a chapter's verdicts and grid, the front page and the errata."""
+"""The pages that are made from all the chapters' results: the front page, the gallery and the errata."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import astuple, replace
 
 from tbrepro.chapter.claims.claims_file import GRAVITIES
-from tbrepro.chapter.claims.setups import outcomes
-from tbrepro.chapter.claims.verdicts import VERDICTS, Record, bases, counts
-from tbrepro.chapter.display.cards import BASIS_WORDS, badge, card, gist, mark, tally
-from tbrepro.chapter.display.text import blocks, box, folded, grid, listed, literal, picture, prose
-from tbrepro.chapter.results import DOWNLOADS
+from tbrepro.chapter.claims.records import VERDICTS, WEAKEST_FIRST, Verdict, counts
+from tbrepro.chapter.display import listings
+from tbrepro.chapter.display.cards import badge, card
+from tbrepro.chapter.display.formulas import atoms
+from tbrepro.chapter.display.text import (
+    NUMBERED,
+    blocks,
+    box,
+    folded,
+    grid,
+    listed,
+    literal,
+    pictures,
+    prose,
+    slug,
+)
+from tbrepro.chapter.results import DOWNLOADS, Chapter, Exhibit
+from tbrepro.modelling.model.latex import symbol_latex
 
 _GRAVITY_TITLES = ("Conclusions", "Results", "Slips that change no conclusion")
 
 
-def chapter_summary(chapter: Record) -> str:
-    claims = chapter["claims"]
+def fragments(chapters: Sequence[Chapter]) -> dict[str, str]:
+    """Markdown that a page takes in with `{include} ../_generated/NAME.md`, by name."""
+    papers = [chapter for chapter in chapters if chapter.claims]
+    return {
+        "answers": _answers(papers),
+        "scoreboard": blocks(*map(_findings, papers), _counted(papers)),
+        "gallery": blocks(*map(_gallery, papers)),
+        "errata": blocks(*map(_errata, papers)) or "No corrections.",
+    }
+
+
+def _answers(papers: Sequence[Chapter]) -> str:
+    rows = [[_link(chapter), *astuple(chapter.answer)] for chapter in papers if chapter.answer]
+    header = ["Paper", "It claims", "We get", "You can reuse"]
+    return box('class="answers"', grid(header, rows)) if rows else ""
+
+
+def _findings(chapter: Chapter) -> str:
+    """A paper's section of the front page: its picture, and its main claims."""
+    shown = [each for each in chapter.exhibits if each.label == chapter.about.get("picture")]
+    headlines = listings.verdicts([each for each in chapter.claims if each.headline], f"{chapter.paper}.html")
     return blocks(
-        _listing([claim for claim in claims if claim["headline"]], ""),
-        f"{_counted(chapter)} A table or a list of formulas counts once.",
-        folded("Every claim in this chapter", _listing(claims, "")),
-    )
-
-
-def _counted(chapter: Record) -> str:
-    claims = chapter["claims"]
-    sentences = [f"We check {len(claims)} claim{'s' * (len(claims) != 1)}, and find {tally(claims)}."]
-    rest_on = [
-        f"{count} rest{'s' * (count == 1)} {BASIS_WORDS[basis]}"
-        for basis, count in bases(claims).items()
-        if count
-    ]
-    sentences += [f"Of the conditional ones, {listed(rest_on)}."] if rest_on else []
-    if best := max(chapter["setups"], key=lambda setup: setup["holds"], default=None):
-        sentences.append(
-            f"We tried {len(chapter['setups'])} set-ups, or choices of what the paper leaves open. "
-            f"Under the most favourable{', which we found by searching' * bool(best['search'])}, "
-            f"**{best['holds']} of {best['of']}** statements that depend on them hold together."
-        )
-    return " ".join(sentences)
-
-
-def _listing(claims: list[Record], page: str) -> str:
-    rows = [
-        [
-            badge(claim["verdict"]),
-            f'{prose(claim["statement"])} <span class="gist">{gist(claim)}</span>',
-            _link(claim, page),
-        ]
-        for claim in claims
-    ]
-    return box('class="listing"', grid(["Verdict", "The paper says", "Where"], rows)) if rows else ""
-
-
-def _link(claim: Record, page: str = "") -> str:
-    return f'<a href="{page}#claim-{claim["id"]}">{literal(claim["where"])}</a>'
-
-
-def setup_grid(setups: list[Record], claims: list[Record]) -> str:
-    rows = [
-        [f"{prose(claim['statement'])} ({_link(claim)})", *map(mark, outcomes(claim))]
-        for claim in claims
-        if claim.get("by_setup")
-    ]
-    rows.append(["**Hold together**", *(f"**{setup['holds']} of {setup['of']}**" for setup in setups)])
-    return box(
-        'class="setups" id="setups"',
-        grid(["The paper says", *(prose(each["name"]) for each in setups)], rows),
-    )
-
-
-def unchecked(entries: list[Record]) -> str:
-    rows = [[prose(entry[key]) for key in ("where", "what", "why")] for entry in entries]
-    return box('class="listing" id="unchecked"', grid(["Where", "Not checked", "Why not"], rows))
-
-
-def scoreboard(chapters: list[Record]) -> str:
-    papers = [chapter for chapter in chapters if chapter["claims"]]
-    rows = [
-        [
-            f'<a href="{chapter["paper"]}.html">{_label(chapter)}</a>',
-            *map(str, counts(chapter["claims"]).values()),
-        ]
-        for chapter in papers
-    ]
-    totals = grid(["Paper", *map(badge, VERDICTS)], rows, [False] + [True] * len(VERDICTS))
-    return blocks(*map(_findings, papers), "## The verdicts, counted", totals)
-
-
-def _findings(chapter: Record) -> str:
-    key, about = chapter["paper"], chapter["about"]
-    pictures = [
-        blocks(
-            picture(f"../{DOWNLOADS}/{key}/{each['image']}", each["alt"]),
-            box('class="caption-figure"', prose(each["caption"])),
-        )
-        for each in chapter["exhibits"]
-        if "image" in each
-    ]
-    headlines = _listing([claim for claim in chapter["claims"] if claim["headline"]], f"{key}.html")
-    return blocks(
-        f"## {_label(chapter)}: {literal(about.get('title', 'findings'))}",
-        f'{prose(about.get("summary", ""))} <a href="{key}.html">Read the chapter.</a>',
-        *pictures,
-        box('class="counted"', _counted(chapter)),
+        f"## {_label(chapter)}: {literal(chapter.about.get('title', 'findings'))}",
+        prose(chapter.about.get("summary", "")),
+        *(_pictures(chapter, each) for each in shown),
+        box(
+            'class="caption-figure"',
+            " ".join([*(prose(each.caption) for each in shown), _link(chapter, "Read the chapter.")]),
+        ),
         folded("The verdicts on its main claims", headlines) if headlines else "",
     )
 
 
-def errata(chapters: list[Record]) -> str:
-    """What is contradicted or holds only under a correction, by paper, gravest first."""
-    sections = []
-    for chapter in chapters:
-        wrong = [claim for claim in chapter["claims"] if _needs_correcting(claim)]
-        wrong.sort(key=lambda claim: claim["verdict"] != "contradicted")
-        sections += [f"## {_label(chapter)}"] if wrong else []
-        for gravity, title in zip(GRAVITIES, _GRAVITY_TITLES, strict=True):
-            cards = [
-                card(claim, f"{chapter['paper']}.html#claim-{claim['id']}")
-                for claim in wrong
-                if claim["gravity"] == gravity
-            ]
-            sections += [f"### {title}", *cards] if cards else []
-    return blocks(*sections) or "No corrections."
+def _counted(papers: Sequence[Chapter]) -> str:
+    rows = [[_link(chapter), *map(str, counts(chapter.claims).values())] for chapter in papers]
+    table = grid(["Paper", *map(badge, VERDICTS)], rows, [False] + [True] * len(VERDICTS))
+    return blocks("## The verdicts, counted", table) if rows else ""
 
 
-def _needs_correcting(claim: Record) -> bool:
-    """A claim that only rests on an assumption of ours is no error of the authors'."""
-    return any(
-        each["verdict"] == "contradicted" or each["basis"] in ("misprint", "narrower")
-        for each in claim.get("parts", [claim])
+def _gallery(chapter: Chapter) -> str:
+    """The paper's figures and then its tables, by number, and any other exhibit that a claim describes."""
+    tiles = []
+    for exhibit in chapter.exhibits:
+        claims = [claim for claim in chapter.claims if exhibit.label in claim.describes]
+        numbered = NUMBERED.fullmatch(exhibit.label)
+        if numbered or claims:
+            place = (numbered[1], int(numbered[2])) if numbered else ("Unnumbered", len(tiles))
+            tiles.append((place, _tile(chapter, exhibit, claims)))
+    return blocks(f"## {_label(chapter)}", *(tile for _, tile in sorted(tiles))) if tiles else ""
+
+
+def _tile(chapter: Chapter, exhibit: Exhibit, claims: Sequence[Verdict]) -> str:
+    page = f"{chapter.paper}.html"
+    title = f'**<a href="{page}#exhibit-{slug(exhibit.label)}">{literal(exhibit.label)}</a>**'
+    weakest = min((claim.verdict for claim in claims), key=WEAKEST_FIRST.index, default=None)
+    said = [f"{badge(each.verdict)} {prose(each.statement)}" for each in claims]
+    return box(
+        'class="tile"',
+        _pictures(chapter, exhibit),
+        box(
+            'class="words"',
+            f"{title} {badge(weakest) if weakest else 'The paper makes no claim of it that we can test.'}",
+            *(
+                said
+                if len(said) > 1
+                else [prose(each.statement) for each in claims] or [prose(exhibit.caption)]
+            ),
+        ),
     )
 
 
-def _label(chapter: Record) -> str:
-    return literal(chapter["about"].get("label", chapter["paper"]))
+def _errata(chapter: Chapter) -> str:
+    """What a citer of this paper must know, gravest first."""
+    wrong = sorted(filter(_is_erratum, chapter.claims), key=lambda claim: claim.verdict != "contradicted")
+    sections = []
+    for gravity, title in zip(GRAVITIES, _GRAVITY_TITLES, strict=True):
+        if cards := [_erratum(chapter, claim) for claim in wrong if claim.gravity == gravity]:
+            sections += [f"### {title}", *cards]
+    answer = f"{chapter.answer.claim} {chapter.answer.finding}" if chapter.answer else ""
+    return blocks(f"## {_label(chapter)}", answer, *sections) if sections else ""
+
+
+def _is_erratum(claim: Verdict) -> bool:
+    """To rest on an assumption of ours is no error of the authors', but a citer of a conclusion must know."""
+    return (claim.verdict == "conditional" and claim.gravity == "conclusion") or any(
+        each.verdict == "contradicted" or each.basis in ("misprint", "narrower") for each in claim.findings
+    )
+
+
+def _erratum(chapter: Chapter, claim: Verdict) -> str:
+    """The claim's card, with what its chapter would have told the reader: the paper, symbols and set-ups."""
+    claim = replace(claim, where=f"{chapter.about.get('label', chapter.paper)}, {claim.where}")
+    link = f"{chapter.paper}.html#claim-{claim.id}"
+    used = {atom[0] for formula in re.findall(r"\$([^$]+)\$", card(claim)) for atom in atoms(formula)}
+    symbols = [
+        f"${symbol_latex(name)}$ ({literal(meaning)})"
+        for name, meaning in chapter.meanings.items()
+        if symbol_latex(name) in used
+    ]
+    setups = [f"“{prose(each.name)}”: {prose(each.reason)}" for each in chapter.setups if claim.by_setup]
+    return card(
+        claim,
+        link,
+        end=blocks(
+            folded("What the symbols mean", f"The symbols are {listed(symbols)}.") if symbols else "",
+            folded("What the set-ups assume", *setups) if setups else "",
+        ),
+    )
+
+
+def _pictures(chapter: Chapter, exhibit: Exhibit) -> str:
+    return pictures([f"../{DOWNLOADS}/{chapter.paper}/{name}" for name in exhibit.images], exhibit.alt)
+
+
+def _link(chapter: Chapter, words: str = "") -> str:
+    return f'<a href="{chapter.paper}.html">{words or _label(chapter)}</a>'
+
+
+def _label(chapter: Chapter) -> str:
+    return literal(chapter.about.get("label", chapter.paper))

@@ -14,6 +14,7 @@ from tbrepro.chapter.display.typeset import BREAK, typeset
 from tbrepro.modelling.model.latex import latex
 
 _MATHS = re.compile(r"(\$\$[^$]*[^$\s][^$]*\$\$|\$(?=[^\s$])[^$]*(?<=\S)\$(?!\d))")
+NUMBERED = re.compile(r"(Figure|Table) (\d+)")  # the label of one of the paper's own exhibits
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -48,16 +49,18 @@ def maths(source: str) -> str:
 
 
 def formula(value: sympy.Basic | sympy.MatrixBase) -> str:
+    """A formula or matrix as inline maths."""
     return maths(
         latex(sympy.ImmutableMatrix(value)) if isinstance(value, sympy.MatrixBase) else typeset(value)
     )
 
 
 def listed(items: Sequence[str]) -> str:
+    """The items as a sentence lists them: a, b and c."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def figures(value: float, digits: int = 4) -> str:
+def rounded(value: float, digits: int = 4) -> str:
     """A number to `digits` significant figures, but with all the digits before its point."""
     if not np.isfinite(value):
         return "" if np.isnan(value) else "∞" if value > 0 else "−∞"
@@ -70,6 +73,7 @@ def figures(value: float, digits: int = 4) -> str:
 
 
 def cell(value: Any, digits: int = 4) -> str:
+    """Any value as Markdown that is safe in a table's cell."""
     if value is None:
         return ""
     if isinstance(value, bool | np.bool_):
@@ -78,7 +82,7 @@ def cell(value: Any, digits: int = 4) -> str:
         return prose(value)
     if isinstance(value, sympy.Basic):
         return f"${latex(value)}$"
-    return figures(float(value), digits) if isinstance(value, Real) else literal(value)
+    return rounded(float(value), digits) if isinstance(value, Real) else literal(value)
 
 
 def grid(header: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool] = ()) -> str:
@@ -88,30 +92,41 @@ def grid(header: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[b
 
 
 def table(frame: pd.DataFrame, digits: int = 4) -> str:
+    """A DataFrame, with its numbers rounded and set to the right."""
     rows = ([cell(value, digits) for value in row] for row in frame.itertuples(index=False))
     return grid([literal(name) for name in frame], rows, [dtype.kind in "fiu" for dtype in frame.dtypes])
 
 
 def blocks(*parts: str) -> str:
+    """Paragraphs, less the empty ones."""
     return "\n\n".join(part for part in parts if part)
 
 
 def box(attributes: str, *parts: str) -> str:
+    """Paragraphs in a <div> with these attributes."""
     return blocks(f"<div {attributes}>", *parts, "</div>")
 
 
-def picture(address: str, alt: str) -> str:
-    return f'<p class="picture"><img alt="{html.escape(alt)}" src="{address}"></p>'
+def pictures(addresses: Sequence[str], alt: str) -> str:
+    """The pictures of one figure. The first has the text for them all."""
+    texts = [alt, *(f"Panel {number} of the same figure." for number in range(2, len(addresses) + 1))]
+    images = [
+        f'<img alt="{html.escape(words)}" src="{at}">' for at, words in zip(addresses, texts, strict=False)
+    ]
+    return f'<p class="picture">{"".join(images)}</p>' if images else ""
 
 
 def folded(summary: str, *parts: str) -> str:
+    """Paragraphs that open when the reader clicks on `summary`."""
     return blocks(f"<details>\n<summary>{summary}</summary>", *parts, "</details>")
 
 
 def aligned(rows: Iterable[tuple[str, str]]) -> str:
+    """Equations, lined up at their equals signs."""
     body = " \\\\[4pt]\n".join(f"{left} &= {right}" for left, right in rows)
     return f"$$\n\\begin{{aligned}}\n{body}\n\\end{{aligned}}\n$$"
 
 
 def slug(label: str) -> str:
+    """A label as it stands in an anchor or in the name of a file."""
     return re.sub(r"\W+", "-", label.lower()).strip("-")

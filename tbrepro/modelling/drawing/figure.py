@@ -1,45 +1,53 @@
-"""Laying panels out as one picture."""
+"""Drawing panels as pictures, each small enough for its labels to be read on a phone."""
 
 import io
 import sys
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import matplotlib
-import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import to_hex, to_rgb
-from matplotlib.figure import Figure, SubFigure
+from matplotlib.figure import Figure
 
 from tbrepro.common.places import PACKAGE
 from tbrepro.modelling.model.latex import symbol_latex
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.solvers.simulate import Run
 
-WIDTH = 7.6  # inches, about the width of the book's column
+# In inches: the book's column, a panel that stands alone in it, and one of two that stand side by side.
+WIDTH, ALONE, PAIRED = 7.6, 5.0, 3.8
 _STYLE = PACKAGE / "chapter.mplstyle"
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """`runs` gives, for each column that is a time course, the run and what was read from it."""
+    """One plot, with the data that it draws.
+
+    `runs` gives, for each column that is a time course, the run and what was read from it. `height` and
+    `width` are in inches, and the width is usually left to the layout.
+    """
 
     title: str
     data: pd.DataFrame
     draw: Callable[[Axes], None]
     runs: dict[str, tuple[Run, str]] = field(default_factory=dict)
-    height: float = 2.7
+    height: float = 2.5
+    width: float | None = None
 
 
-def picture(panels: Sequence[Panel], form: str = "png") -> bytes:
-    return image_of(lay_out(panels), form)
+def picture(panel: Panel, form: str = "png") -> bytes:
+    """One panel as the content of an image file."""
+    return image_of(lay_out([panel])[0], form)
 
 
 def image_of(figure: Figure, form: str = "png") -> bytes:
+    """A figure as the content of an image file. A letter that the font lacks is drawn as a box."""
     image = io.BytesIO()
-    with matplotlib.rc_context(fname=_STYLE):
+    with matplotlib.rc_context(fname=_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         margins = None if figure.get_layout_engine() else "tight"
         figure.savefig(image, format=form, dpi=160, facecolor="white", bbox_inches=margins)
     if "matplotlib.pyplot" in sys.modules:  # or the notebook would show it a second time
@@ -47,39 +55,40 @@ def image_of(figure: Figure, form: str = "png") -> bytes:
     return image.getvalue()
 
 
-def lay_out(panels: Sequence[Panel], share_y: bool = False) -> Figure:
-    """Two panels a row. Each row's legend goes below it, where it covers no curve."""
-    columns = min(len(panels), 2)
-    rows = [panels[first : first + columns] for first in range(0, len(panels), columns)]
+def lay_out(panels: Sequence[Panel], share_y: bool = False) -> list[Figure]:
+    """A figure for each panel. With `share_y`, each two that stand side by side have one vertical range."""
+    figures: list[Figure] = []
+    for panel in panels:
+        with new_figure(len(panels) == 1, panel.height, panel.width) as (figure, axes):
+            panel.draw(axes)
+            axes.set_title(plain(panel.title))
+        figures.append(figure)
+    for left, right in zip(figures[::2], figures[1::2], strict=False) if share_y else ():
+        ends = [*left.axes[0].get_ylim(), *right.axes[0].get_ylim()]
+        for figure in (left, right):
+            figure.axes[0].set_ylim(min(ends), max(ends))
+    return figures
+
+
+@contextmanager
+def new_figure(
+    is_alone: bool, height: float = 2.5, width: float | None = None
+) -> Iterator[tuple[Figure, Axes]]:
+    """Yield a figure in the book's style to draw on. Its legend then goes below, where it covers no curve."""
+    width = width or (ALONE if is_alone else PAIRED)
     with matplotlib.rc_context(fname=_STYLE):
-        figure = Figure()
-        legend_lines = 0
-        for row, strip in zip(rows, figure.subfigures(len(rows), squeeze=False).flat, strict=True):
-            entries: dict[str, Artist] = {}
-            for number, panel in enumerate(row, start=1):
-                axes = strip.add_subplot(
-                    1, columns, number, sharey=strip.axes[0] if share_y and strip.axes else None
-                )
-                panel.draw(axes)
-                axes.set_title(plain(panel.title))
-                for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
-                    entries.setdefault(label, handle)
-            legend_lines += _legend(strip, entries)
-    figure.set_size_inches(WIDTH, len(rows) * max(panel.height for panel in panels) + 0.2 * legend_lines)
-    return figure
-
-
-def _legend(strip: SubFigure, entries: dict[str, Artist]) -> int:
-    """Draw it, and give its number of lines."""
-    if len(entries) < 2:
-        return 0
-    letters = max(4 if label.startswith("$") and label.endswith("$") else len(label) for label in entries)
-    across = max(1, min(len(entries), int(WIDTH / (0.5 + 0.06 * letters))))
-    strip.legend(entries.values(), entries, ncols=across, loc="outside lower center")
-    return -(-len(entries) // across)
+        figure = Figure((width, height))
+        yield figure, (axes := figure.add_subplot())
+        handles, labels = axes.get_legend_handles_labels()
+        if len(entries := dict(zip(labels, handles, strict=True))) > 1:
+            letters = max(4 if label[0] == label[-1] == "$" else len(label) for label in entries)
+            across = max(1, min(len(entries), int(width / (0.5 + 0.068 * letters))))
+            figure.legend(entries.values(), entries, ncols=across, loc="outside lower center")
+            figure.set_figheight(height + 0.2 * -(-len(entries) // across))
 
 
 def figure_data(panels: Sequence[Panel]) -> pd.DataFrame:
+    """The panels' data in one table. If there are several, its first column says which."""
     if len(panels) == 1:
         return panels[0].data
     joined = pd.concat([panel.data for panel in panels], keys=panel_names(panels), names=["panel"])
@@ -96,6 +105,7 @@ def plain(text: object) -> str:
 
 
 def axis_label(model: Model, *names: str) -> str:
+    """The label, with its unit, of an axis that shows these inputs, formulas or "time"."""
     if names == ("time",):
         return plain(f"Time ({model.time_unit}{'' if model.time_unit.endswith('s') else 's'})")
     if any(name not in model.inputs for name in names):
@@ -108,10 +118,3 @@ def axis_label(model: Model, *names: str) -> str:
         f"{plain(first.meaning[:1].upper() + first.meaning[1:])}, " if 0 < len(first.meaning) < 25 else ""
     )
     return f"{meaning}${symbol_latex(names[0])}${unit}"
-
-
-def shades(colour: str, count: int) -> list[str]:
-    """A compartment keeps its hue across runs; the runs differ in lightness and dashes."""
-    base = np.array(to_rgb(colour))
-    steps = np.linspace(0.25, -0.65, count) if count > 2 else [0.0, -0.6][:count]
-    return [to_hex(tuple(base + step * ((1 - base) if step > 0 else base))) for step in steps]

@@ -1,0 +1,99 @@
+"""Whether one value of ours agrees with what a paper prints: a statement, number, word, formula or points."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import sympy
+
+from tbrepro.chapter.claims.claims_file import Claim
+from tbrepro.chapter.claims.formulas import compare, difference
+from tbrepro.chapter.claims.names import Names, plain
+from tbrepro.chapter.claims.points import worst_miss
+from tbrepro.chapter.claims.printed import PrintedNumber, is_number
+from tbrepro.chapter.claims.records import Correction, Outcome, Quantity
+from tbrepro.common.errors import InputError
+
+_TRUTH = bool | np.bool_ | sympy.logic.boolalg.BooleanAtom
+
+
+def agreement(claim: Claim, value: Any, names: Names, as_printed: bool = True) -> Outcome:
+    """Set `value` against the claim. Only the value `as_printed` is held to the claim's `mended` formula."""
+    if claim.points is not None:
+        miss = worst_miss(claim.points, value, claim.tolerance, claim.absolute_tolerance)
+        return Outcome(computed=miss.size, holds=miss.size <= miss.allowed, worst_miss=miss)
+    if isinstance(value, _TRUTH):
+        return Outcome(computed=bool(value), holds=bool(value))
+    if claim.printed is None:
+        raise InputError(f"a statement is checked with True or False, not {value!r:.80}")
+    if claim.formula is not None:
+        if claim.mended and as_printed and not _of_formula(claim, claim.mended.formula, value, names).holds:
+            raise InputError(f"the mended formula is not what the notebook derives, which is {value!s:.300}")
+        return _of_formula(claim, claim.formula, value, names)
+    if isinstance(value, str) and not is_number(claim.printed):
+        return Outcome(computed=value, holds=value.casefold() == claim.printed.casefold())
+    return _of_number(claim, PrintedNumber(claim.printed), _finite(value))
+
+
+def _of_number(claim: Claim, printed: PrintedNumber, ours: float) -> Outcome:
+    if claim.compare != "equal":
+        gap = ours - float(printed.exact)
+        return Outcome(computed=ours, holds=gap <= 0 if claim.compare == "at most" else gap >= 0)
+    tolerances = claim.tolerance, claim.absolute_tolerance
+    holds = printed.matches(ours, *tolerances)
+    if "%" in printed.text and not holds and abs(ours) > 1 and printed.matches(ours / 100, *tolerances):
+        raise InputError(f"a per cent is checked with a share: give {ours / 100:g}, not {ours:g}")
+    is_cut = holds and not printed.matches(ours, *tolerances, cut=False)
+    return Outcome(computed=ours, holds=holds, is_cut=is_cut)
+
+
+def _of_formula(claim: Claim, formula: sympy.Expr, right: Any, names: Names) -> Outcome:
+    """`printed` and `right` keep the paper's shorthand; `theirs` and `ours` have it written out."""
+    if not isinstance(right, sympy.Expr | Real):
+        raise InputError(f"a formula is checked with a SymPy expression, not {right!r:.80}")
+    shorthand, assuming = names.shorthand, claim.assuming
+    printed, right = (plain(sympy.S(side)).xreplace(assuming) for side in (formula, right))
+    theirs, ours = (side.xreplace(shorthand).xreplace(assuming) for side in (printed, right))
+    comparison = compare(theirs, ours)
+    if not comparison.same:
+        # A definition, such as N, is no free name. Where the models define it differently, any may be meant.
+        forms = [
+            [side.xreplace(definitions).xreplace(assuming) for side in (theirs, ours)]
+            for definitions in names.definitions
+            if theirs.has(*definitions) or ours.has(*definitions)
+        ]
+        found = [(compare(*pair), *pair) for pair in forms] or [(comparison, theirs, ours)]
+        comparison, theirs, ours = max(found, key=lambda each: each[0].same)
+    # Our form is shown in the paper's own shorthand, so that the two can be read together.
+    used = [(shorthand[symbol], symbol) for symbol in shorthand if printed.has(symbol)]
+    right = right.subs(used)
+    outcome = Outcome(computed=str(right), holds=comparison.same, comparison=comparison)
+    if not comparison.same:
+        names = names.with_those_in(formula.free_symbols & {*assuming})
+        outcome.own_names = names.unaccounted_for(theirs, *assuming)
+        gap = min(difference(printed, right), difference(theirs, ours).subs(used), key=sympy.count_ops)
+        if len(sympy.Add.make_args(printed - gap)) <= len(sympy.Add.make_args(printed)):
+            right = min(right, printed - gap, key=sympy.count_ops)
+        outcome.correction = Correction(right, gap)
+    return outcome
+
+
+def quantity(value: Any) -> Quantity:
+    """A computed value as it is recorded: a finite float, True or False, or the text of a word or formula."""
+    if isinstance(value, sympy.MatrixBase):
+        return str(value.tolist())
+    if isinstance(value, str) or (isinstance(value, sympy.Basic) and not value.is_number):
+        return str(value)
+    return bool(value) if isinstance(value, _TRUTH) else _finite(value)
+
+
+def _finite(value: Any) -> float:
+    """A NaN must stop the notebook: it would otherwise contradict any paper."""
+    try:
+        result = math.nan if isinstance(value, str) else float(value)
+    except (TypeError, ValueError):
+        result = math.nan
+    if not math.isfinite(result):
+        raise InputError(f"expected a finite number, not {value!r:.80}")
+    return result
