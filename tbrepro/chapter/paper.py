@@ -249,7 +249,7 @@ class Paper(Page):
         self._judge(claim, value, readings, evidence, by_setup=True)
 
     def grid(self) -> None:
-        """Show which statement holds under which set-up, and how many together. Call it after the last `test`."""
+        """Show which statement holds under which set-up, and how many together. It follows the last test."""
         self._scores_shown = scores(self._setups.values(), self._verdicts.values())
         self._show(listings.setup_grid(self._scores_shown, list(self._verdicts.values())))
 

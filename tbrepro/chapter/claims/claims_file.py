@@ -43,7 +43,7 @@ class Mended(NamedTuple):
     formula: sympy.Expr
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Claim:
     """A statement; one printed number, word or formula; a table or list of them; or points from a figure.
 
