@@ -1,7 +1,10 @@
-"""Adding a chapter that already builds."""
+"""Starting a book, or a chapter, that already builds. The files come from the folder template/."""
 
+import json
+import os
 import re
 import shutil
+from importlib.metadata import distribution
 from pathlib import Path
 
 from tbrepro.book.contents import chapters, listed, notebooks
@@ -10,10 +13,40 @@ from tbrepro.common.reading import MAX_TOML_BYTES, read_text
 from tbrepro.common.writing import write_text
 
 TEMPLATE = Path(__file__).with_name("template")
+# CITATION.cff is left behind, so that our author and licence are not put on a reader's own chapters.
 BOOK_PARTS = ("_config.yml", "_toc.yml", "data", "docs", "notebooks")
 
 
+def init_book(folder: Path) -> list[Path]:
+    """Write a book with no chapter into `folder`, and give its files. Nothing is overwritten.
+
+    A new repository often has a README.md or a .gitignore already, and these are kept as they are.
+    """
+    template = TEMPLATE / "book"
+    sources = {folder / path.relative_to(template): path for path in template.rglob("*") if path.is_file()}
+    for path in sorted(sources):
+        if os.path.lexists(path):
+            if path.name not in ("README.md", ".gitignore"):
+                raise InputError(f"{path} exists already, so nothing was written")
+            del sources[path]
+        for above in path.parents:
+            if os.path.isfile(above):  # noqa: PTH113, as Path.is_file raises on a folder that cannot be read
+                raise InputError(f"{above} is a file and not a folder, so nothing was written")
+    for path, source in sources.items():
+        write_text(path, source.read_text("utf-8") + (_origin() if path.name == "requirements.txt" else ""))
+    return sorted(sources)
+
+
+def _origin() -> str:
+    """The line of requirements.txt that installs this very tbrepro, if pip took it from a web repository."""
+    origin = json.loads(distribution("tbrepro").read_text("direct_url.json") or "{}")
+    if "vcs_info" in origin and origin["url"].startswith("https://"):
+        return "tbrepro @ {vcs}+{url}@{commit_id}\n".format(url=origin["url"], **origin["vcs_info"])
+    return ""
+
+
 def check_name(root: Path, name: str) -> None:
+    """Refuse a name that cannot be a chapter's key, or that the book at `root` uses already."""
     if not re.fullmatch(r"[a-z][a-z0-9_-]{0,49}", name):
         raise InputError(
             f"{name!r} cannot name a chapter: use up to 50 small letters, digits, _ and -, as in smith2020"
@@ -29,7 +62,7 @@ def add_chapter(root: Path, name: str) -> list[Path]:
     page = Path("notebooks", f"{name}.ipynb")
     contents = None if page in listed(root, planned=[page]) else _with_entry(root, name)
     written = []
-    for source in sorted(filter(Path.is_file, TEMPLATE.iterdir())):
+    for source in sorted(filter(Path.is_file, TEMPLATE.glob("chapter/*"))):
         written.append(root / page if source.suffix == ".ipynb" else root / "data" / name / source.name)
         write_text(written[-1], source.read_text("utf-8").replace("CHAPTER_KEY", name))
     if contents:

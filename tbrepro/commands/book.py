@@ -6,7 +6,7 @@ from pathlib import Path
 from tbrepro.book import scaffold
 from tbrepro.book.baseline import Drift
 from tbrepro.book.check import UNLISTED, check
-from tbrepro.book.contents import baseline_folder, notebooks
+from tbrepro.book.contents import baseline_folder, chapters, notebooks
 from tbrepro.book.rerun import what_if
 from tbrepro.book.site import build
 from tbrepro.commands import Arguments, settings
@@ -22,6 +22,9 @@ def build_command(arguments: Arguments) -> None:
 def check_command(arguments: Arguments) -> int:
     if arguments.accept and book_root() == PACKAGED_BOOK:
         raise InputError("--accept needs a book of your own; this is the copy inside the installed package")
+    if not (arguments.papers or chapters(book_root()) or any(book_root().glob("data/*/baseline"))):
+        print("This book has no chapter yet, so there is nothing to check. Add one with: tbrepro new NAME")
+        return 0
     found = check(book_root(), arguments.papers, arguments.accept, arguments.timeout)
     unlisted = {key: drift for key in found for drift in found[key] if drift.detail == UNLISTED}
     found = {key: drifts for key, drifts in found.items() if key not in unlisted}
@@ -61,12 +64,19 @@ def _print_moves(moved: list[Drift]) -> None:
         print(f"{title} that moved:{'' if rows else ' none'}", *rows, sep="\n  ")
 
 
+def init_command(arguments: Arguments) -> None:
+    print("Wrote", *scaffold.init_book(arguments.folder), sep="\n  ")
+    print("Next: in that folder, add a chapter with `tbrepro new NAME`, and build with `tbrepro build`.")
+    print("Before you publish, see that requirements.txt says where tbrepro comes from.")
+
+
 def new_command(arguments: Arguments) -> None:
     root = book_root()
     if root in (PACKAGED_BOOK, PACKAGE.parent) and not Path.cwd().is_relative_to(root):
         scaffold.check_name(root, arguments.name)
         scaffold.copy_book(root, Path.cwd())
         print(f"There was no book here, so the installed one was copied to {Path.cwd()}")
+        print("For a book of your own, without those chapters, use `tbrepro init DIR` instead.")
     print("Wrote", *scaffold.add_chapter(book_root(), arguments.name), sep="\n  ")
     print(f"Next: edit them, see the page with `tbrepro run {arguments.name}`,")
     print(f"and store its baseline with `tbrepro check {arguments.name} --accept`.")

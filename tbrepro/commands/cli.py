@@ -102,6 +102,8 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument(
         "--until", type=float, default=100.0, metavar="T", help="the archive's end time (default: 100)"
     )
+    command = add("init", "start an empty book of your own")
+    command.add_argument("folder", type=Path, metavar="DIR", help="where to write it; . for here")
     command = add("new", "add a chapter that already builds")
     command.add_argument("name", metavar="NAME", help="the new chapter's key, such as smith2020")
     return parser

@@ -1,7 +1,15 @@
+import json
+import re
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
 import nbformat
 import pytest
 
+from installing import run
 from tbrepro import load
+from tbrepro.book import scaffold
 from tbrepro.book.contents import chapters
 from tbrepro.chapter.what_if import declared_in
 from tbrepro.commands import book as book_commands
@@ -74,19 +82,27 @@ def test_a_chapter_that_is_listed_already_is_not_listed_twice(empty_book, comman
 
 
 @pytest.fixture
-def installed(book, tmp_path, monkeypatch):
-    """An empty current folder, with `book` standing in for the copy inside an installed package."""
-    (book / "docs").mkdir()
-    for module in (places, book_commands):
-        monkeypatch.setattr(module, "PACKAGED_BOOK", book)
+def empty_folder(tmp_path, monkeypatch):
     (tmp_path / "mine").mkdir()
     monkeypatch.chdir(tmp_path / "mine")
     return tmp_path / "mine"
 
 
+@pytest.fixture
+def installed(book, empty_folder, monkeypatch):
+    """An empty current folder, with `book` standing in for the copy inside an installed package."""
+    (book / "docs").mkdir()
+    for module in (places, book_commands):
+        monkeypatch.setattr(module, "PACKAGED_BOOK", book)
+    return empty_folder
+
+
 def test_outside_a_book_new_copies_the_installed_one(book, installed, command, snapshot):
+    (book / "CITATION.cff").write_text("title: Ours")
     before = snapshot(book)
-    assert command("new", "fifth").status == 0
+    done = command("new", "fifth")
+    assert done.status == 0 and "tbrepro init" in done.out
+    assert not (installed / "CITATION.cff").exists()
     assert chapters(installed) == ["demo", "fifth", "towns"]
     assert snapshot(book) == before
 
@@ -101,3 +117,60 @@ def test_the_copy_overwrites_nothing(installed, command):
 def test_the_installed_baseline_cannot_be_rewritten(installed, command):
     done = command("check", "--accept")
     assert done.status == 2 and "needs a book of your own" in done.err
+
+
+def test_init_writes_a_neutral_book_whose_check_passes(tmp_path, command, snapshot, monkeypatch):
+    assert command("init", tmp_path / "my/book").status == 0
+    files = snapshot(tmp_path / "my/book")
+    assert files.keys() >= {"_config.yml", "_toc.yml", ".gitignore", ".github/workflows/book.yml"}
+    ours = r"mwenyeheri|adams|mugisha|momoh|tuberculosis|maintainers|model-labelled|\bMIT\b"
+    assert re.findall(ours, b"".join(files.values()).decode(), re.IGNORECASE) == []
+    monkeypatch.chdir(tmp_path / "my/book")
+    done = command("check")
+    assert done.status == 0 and "no chapter yet" in done.out
+    assert [command("new", name).status for name in ("first", "second")] == [0, 0]
+    assert re.findall(r"file: notebooks/(\w+)", Path("_toc.yml").read_text("utf-8"))[1:3] == [
+        "first",
+        "second",
+    ]
+
+
+def test_the_workflow_of_a_new_book_fits_the_schema():
+    workflow = scaffold.TEMPLATE / "book/.github/workflows/book.yml"
+    run(
+        sys.executable,
+        "-m",
+        "check_jsonschema",
+        "--builtin-schema",
+        "vendor.github-workflows",
+        workflow,
+        cwd=".",
+    )
+
+
+@pytest.mark.parametrize("name", ["_config.yml", "notebooks", ".github/workflows/book.yml"])
+def test_init_writes_nothing_if_a_file_is_in_its_way(empty_folder, write, command, snapshot, name):
+    write({name: "mine"})
+    done = command("init", ".")
+    assert done.status == 2 and "nothing was written" in done.err
+    assert snapshot(empty_folder) == {name: b"mine"}
+
+
+def test_init_keeps_the_readme_of_a_new_repository(empty_folder, write, command):
+    write({"README.md": "mine"})
+    assert command("init", ".").status == 0
+    assert Path("README.md").read_text() == "mine" and Path("_toc.yml").exists()
+
+
+@pytest.mark.parametrize(
+    ("url", "lines"),
+    [
+        ("https://example.org/tb.git", ["tbrepro @ git+https://example.org/tb.git@abc"]),
+        ("file:///home/me/tb", []),
+    ],
+)
+def test_a_new_book_installs_tbrepro_from_where_pip_took_it(empty_folder, monkeypatch, url, lines):
+    record = json.dumps({"url": url, "vcs_info": {"vcs": "git", "commit_id": "abc"}})
+    monkeypatch.setattr(scaffold, "distribution", lambda name: SimpleNamespace(read_text=lambda file: record))
+    scaffold.init_book(empty_folder)
+    assert re.findall(r"(?m)^[^#\n].*", Path("requirements.txt").read_text()) == lines
