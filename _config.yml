@@ -25,4 +25,3 @@ sphinx:
     html_theme_options:
       navbar_persistent: []
       use_fullscreen_button: false
-      launch_buttons: {}

@@ -22,9 +22,11 @@ parts:
       - file: docs/rerunning
       - file: docs/adding-a-paper
       - file: docs/digitised-points
+      - file: docs/publishing
       - file: docs/formats
       - file: docs/tables
       - file: docs/claims
+      - file: docs/baseline
       - file: docs/commands
       - file: docs/python
       - file: docs/analysis

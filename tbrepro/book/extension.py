@@ -1,4 +1,7 @@
-"""The Sphinx extension that _config.yml names."""
+"""The Sphinx extension that _config.yml names. It adds styles and citations, and mends links.
+
+It runs inside Jupyter Book's process, so site.py tells it about the build through the settings `tbrepro_...`.
+"""
 
 import glob
 import re
@@ -11,25 +14,24 @@ from sphinx.config import Config
 
 from tbrepro.common.places import PACKAGE
 
+# The address in a link or picture that points to a chapter's downloads, or to a page in the same folder.
 _RESULT_LINK = r'(?:(?<= href=")|(?<= src="))(?:\.\./downloads/(?P<download>[^/"]+)/|(?P<page>[^/"#]+)\.html)'
-# The site leaves out MathJax's second renderer, so its menu must not offer it.
-_ONE_RENDERER = """addEventListener("load", async () => {
-  await window.MathJax?.startup?.promise;
-  window.MathJax?.startup?.document?.menu?.menu?.findID("Settings", "Renderer")?.disable();
-});"""
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("tbrepro_chapters", {}, "html")  # each chapter's page, by key
     app.add_config_value("tbrepro_pdf", False, "html")
+    app.add_config_value("tbrepro_what_if", False, "html")
+    app.add_config_value("tbrepro_citation", {}, "html")
     app.connect("config-inited", _configure)
     app.connect("config-inited", _choose_pages, priority=950)  # once _toc.yml is read
     app.connect("html-page-context", _link)
+    app.connect("html-page-context", _sign)
     app.connect("doctree-resolved", _drop_thebe_settings, priority=900)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("html-page-context", _mend_bibliography)
     app.setup_extension("tbrepro.book.folding")
-    app.add_js_file(None, body=_ONE_RENDERER)
+    app.add_js_file("tbrepro.js")
     app.add_css_file("tbrepro.css")
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
@@ -40,10 +42,14 @@ def _configure(app: Sphinx, config: Config) -> None:
             "these notebooks hold no results; build the book with `python3 run.py book` or `tbrepro build`"
         )
     config.html_static_path += [str(PACKAGE / "book/static"), str(PACKAGE / "chapter/display/cards.css")]
+    config.templates_path.append(str(PACKAGE / "book/components"))
+    config.mathjax3_config = config.mathjax3_config or {}
+    config.mathjax3_config.setdefault("startup", {})["typeset"] = False  # tbrepro.js does it, bit by bit
     config.html_context.setdefault("default_mode", "auto")  # unset, the theme logs an error on every page
 
 
 def _choose_pages(app: Sphinx, config: Config) -> None:
+    """Keep Sphinx from taking results, generated fragments or unlisted files for pages."""
     results = [f"downloads/{glob.escape(key)}" for key in config.tbrepro_chapters]
     config.exclude_patterns = [*config.exclude_patterns, "_generated", *results]
     if config.external_toc_exclude_missing:  # which does nothing if the book's path has [brackets]
@@ -62,12 +68,19 @@ def _link(app: Sphinx, page: str, template: str, context: dict[str, Any], doctre
         target = f"downloads/{key}/" if link["download"] else f"{chapters[key]}.html"
         return "../" * page.count("/") + target
 
-    key, body = page[len(folder) :], re.sub(_RESULT_LINK, mend, context.get("body", ""))
-    if app.config.tbrepro_pdf and chapters.get(key) == page:
-        pdf = context["pathto"](f"downloads/{key}/{key}.pdf", True)
-        offer = f'<p class="pdf-link"><a href="{pdf}" download>Download this chapter as a PDF</a></p>'
-        body = body.replace("</h1>", f"</h1>{offer}", 1)
-    context["body"] = body
+    context["body"] = re.sub(_RESULT_LINK, mend, context.get("body", ""))
+
+
+def _sign(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
+    """Give a chapter its line under the title, with the link to its PDF, and its "How to cite"."""
+    config, key = app.config, page.rpartition("/")[2]
+    cite = config.tbrepro_citation
+    pdf = config.tbrepro_pdf and context["pathto"](f"downloads/{key}/{key}.pdf", True)
+    if config.tbrepro_chapters.get(key) == page and (cite or pdf):
+        names = context | {"cite": cite, "pdf": pdf, "what_if": config.tbrepro_what_if}
+        render = app.builder.templates.render
+        context["body"] = context["body"].replace("</h1>", "</h1>" + render("byline.html", names), 1)
+        context["body"] += render("how-to-cite.html", names) if cite else ""
 
 
 def _drop_thebe_settings(app: Sphinx, doctree: nodes.document, page: str) -> None:

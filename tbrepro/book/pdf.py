@@ -1,4 +1,4 @@
-"""Printing pages of the built site to PDF, with the Chromium on PATH."""
+"""Printing pages of the built site to PDF, with Chromium, Google Chrome or Edge."""
 
 import json
 import os
@@ -13,13 +13,31 @@ from tbrepro.book import tether
 from tbrepro.common.errors import BuildError, InputError
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome", "msedge")
+BROWSER_VARIABLE = "TBREPRO_BROWSER"
+# Windows and macOS install a browser in one of these places, and do not put it on PATH.
+_INSTALLED = [
+    *(
+        f"${{{folder}}}/{program}.exe"
+        for program in (
+            "Google/Chrome/Application/chrome",
+            "Chromium/Application/chrome",
+            "Microsoft/Edge/Application/msedge",
+        )
+        for folder in ("PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA")
+    ),
+    *(
+        f"{folder}/Applications/{name}.app/Contents/MacOS/{name}"
+        for name in ("Google Chrome", "Chromium", "Microsoft Edge")
+        for folder in ("", "${HOME}")
+    ),
+]
 PAGE_SECONDS = 300
 _PRINT = Path(__file__).with_name("print")
 _FLAGS = [
     "--headless",
     "--no-first-run",
     "--no-pdf-header-footer",
-    "--disable-pdf-tagging",  # a tag for each symbol and each word of code would double the file
+    "--generate-pdf-document-outline",
     "--virtual-time-budget=60000",  # the page's own clock, which runs ahead whenever the page is idle
     "--use-mock-keychain",
     *(f"--disable-{name}" for name in ("background-networking", "component-update", "sync", "quic", "gpu")),
@@ -27,11 +45,16 @@ _FLAGS = [
 
 
 def browsers() -> list[str]:
-    if found := [path for path in map(shutil.which, BROWSERS) if path]:
+    """The full path of each browser to try: the one that the user names, or else all that are installed."""
+    named = os.environ.get(BROWSER_VARIABLE)
+    places = [named] if named else [*BROWSERS, *map(os.path.expandvars, _INSTALLED)]
+    if found := [str(Path(path).absolute()) for path in map(shutil.which, places) if path]:
         return found
+    if named:
+        raise InputError(f"{BROWSER_VARIABLE} is {named!r}, which is not a program that can be run")
     raise InputError(
-        "--pdf needs Chromium or Google Chrome on PATH. Install one, as with `sudo apt install chromium`, "
-        f"or leave out --pdf. These names were tried: {', '.join(BROWSERS)}"
+        "--pdf needs Chromium, Google Chrome or Edge. Install one, as with `sudo apt install chromium`, "
+        f"or put its path in the environment variable {BROWSER_VARIABLE}, or leave out --pdf"
     )
 
 
@@ -54,6 +77,7 @@ def print_pages(site: Path, pdfs: Mapping[Path, Path], address: str | None) -> N
 
 
 def _print(browser: str, page: Path, pdf: Path, stop: Event) -> str:
+    """Run the browser once, and give its log. There is a PDF afterwards only if it succeeded."""
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium has no sandbox for root
     deadline = time.monotonic() + PAGE_SECONDS
     with TemporaryDirectory(prefix="tbrepro-", ignore_cleanup_errors=True) as profile:

@@ -9,12 +9,14 @@ from contextlib import contextmanager
 from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import nbformat
 import yaml
 from packaging.requirements import Requirement
 
 from tbrepro.book import tether
+from tbrepro.book.citation import read_citation
 from tbrepro.book.contents import book_files, notebooks, read_yaml, setting
 from tbrepro.book.execute import execute, report
 from tbrepro.book.output import RESULTS_FILE, check_output, fingerprint, replacing_output
@@ -27,6 +29,14 @@ from tbrepro.common.writing import write_text
 GENERATED = "_generated"
 EXTENSION = "tbrepro.book.extension"
 _SITE = "_build/html"
+# Sphinx keeps nearly all that it makes, so looking for garbage, as it works or as it exits, only takes time.
+_JUPYTER_BOOK = """
+import atexit, gc
+gc.disable()
+atexit.register(gc.freeze)
+from jupyter_book.cli.main import main
+main()
+"""
 # What the theme and MathJax bring and no page loads.
 _UNUSED = re.compile(
     r"""_static/( mathjax/(?!tex-chtml\.js)[^/]*\.js | mathjax/input/(?!tex$|tex/).* | mathjax/ui/menu\.js
@@ -50,6 +60,7 @@ def staging(root: Path, out: Path) -> Iterator[Path]:
     """A scratch copy of the book, so that nothing stale is used and a failure spoils nothing."""
     if not isinstance(read_yaml(root / "_config.yml") or {}, dict):
         raise InputError(f"{root / '_config.yml'}: must hold settings, as in `title: My book`")
+    read_citation(root)  # so that a fault in it is reported before the notebooks' long run
     listed = notebooks(root)
     check_output(out)
     with TemporaryDirectory(prefix="tbrepro-") as scratch:
@@ -75,7 +86,7 @@ def publish(
     for name, markdown in fragments.items():
         write_text(stage / GENERATED / f"{name}.md", markdown + "\n")
     pages = {key: path for key, path in notebooks(stage).items() if key in results}
-    _configure(stage, pages, pdf, only_listed=bool(what_if))
+    _configure(stage, pages, pdf, is_what_if=bool(what_if))
     site = _jupyter_book(stage, strict)
     for key, page in pages.items():
         shutil.copytree(results[key], site / DOWNLOADS / key, dirs_exist_ok=True)
@@ -87,7 +98,8 @@ def publish(
             site / page.with_suffix(".html"): site / DOWNLOADS / key / f"{key}.pdf"
             for key, page in pages.items()
         }
-        print_pages(site, pdfs, setting(stage, "html", "baseurl"))
+        # The published downloads do not hold a what-if's numbers, so its PDF must not link to them.
+        print_pages(site, pdfs, None if what_if else setting(stage, "html", "baseurl"))
     notebook = f"{next(iter(results))}.ipynb" if what_if else None
     with replacing_output(out, notebook) as new:
         shutil.copytree(site, new / "html", ignore=lambda place, names: _unused(stage, Path(place), names))
@@ -97,21 +109,41 @@ def publish(
             nbformat.write(what_if, new / str(notebook))
 
 
-def _configure(stage: Path, pages: dict[str, Path], pdf: bool, only_listed: bool) -> None:
+def _configure(stage: Path, pages: dict[str, Path], pdf: bool, is_what_if: bool) -> None:
     """Add what our build needs to the copy's settings, whatever the book's own say."""
     config = read_yaml(stage / "_config.yml") or {}
     sphinx = config["sphinx"] = config.get("sphinx") or {}
     sphinx["extra_extensions"] = list(dict.fromkeys([*(sphinx.get("extra_extensions") or ()), EXTENSION]))
     names = {key: page.with_suffix("").as_posix() for key, page in pages.items()}
-    sphinx["config"] = (sphinx.get("config") or {}) | {"tbrepro_chapters": names, "tbrepro_pdf": pdf}
+    sphinx["config"] = (sphinx.get("config") or {}) | {
+        "tbrepro_chapters": names,
+        "tbrepro_pdf": pdf,
+        "tbrepro_what_if": is_what_if,
+        "tbrepro_citation": read_citation(stage) or {},
+    }
+    sphinx.setdefault("recursive_update", True)  # or html_theme_options would discard Jupyter Book's own
+    _offer_repository(config, str(setting(stage, "repository", "url") or ""))
     config["execute"] = (config.get("execute") or {}) | {"execute_notebooks": "off"}
-    config |= {"only_build_toc_files": True} if only_listed else {}
+    config["latex"] = {"use_jupyterbook_latex": False}  # it slows the build, and we write no LaTeX
+    config |= {"only_build_toc_files": True} if is_what_if else {}
     write_text(stage / "_config.yml", yaml.safe_dump(config, sort_keys=False))
 
 
+def _offer_repository(config: dict[str, Any], url: str) -> None:
+    """Turn on the theme's buttons for the book's repository, if it is on a host that the theme knows."""
+    theme = config["sphinx"]["config"].setdefault("html_theme_options", {})
+    if re.match(r"https://[^/]*git(hub|lab)[^/]*/[^/]+/[^/]", url):
+        config["html"] = {"use_repository_button": True, "use_issues_button": True} | (
+            config.get("html") or {}
+        )
+    elif url and "bitbucket" not in url and "repository_provider" not in theme:
+        theme["repository_url"] = ""  # the theme would fail on it
+
+
 def _jupyter_book(stage: Path, strict: bool) -> Path:
+    """Build the pages in a process of their own, and give their folder. If `strict`, a warning fails."""
     report("building the pages")
-    command = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]
+    command = [sys.executable, "-P", "-c", _JUPYTER_BOOK]
     command += ["build", str(stage), "-q", *(["-W", "--keep-going", "-n"] if strict else [])]
     status, log = tether.run(command, stage)
     if status:
@@ -127,6 +159,7 @@ def _unused(stage: Path, folder: Path, names: list[str]) -> list[str]:
 
 
 def _versions() -> str:
+    """A table of the software that built this copy of the book."""
     rows = [["Python", platform.python_version()]]
     try:
         needed = [Requirement(line) for line in requires("tbrepro") or ()]

@@ -1,5 +1,7 @@
 // Runs at the end of the copy of a page that Chromium prints, before MathJax starts.
+// `site` is the folder of the built site, and `address` is where it is published, if that is known.
 function prepareToPrint({ site, address }) {
+  const SMALLEST = 0.8; // a formula that would have to shrink below this share of its size is broken over lines
   const article = document.querySelector("article") ?? document.body;
   const each = (selector, change) => article.querySelectorAll(selector).forEach(change);
 
@@ -10,10 +12,16 @@ function prepareToPrint({ site, address }) {
   }
   document.documentElement.dataset.mode = document.documentElement.dataset.theme = "light";
 
-  // Hidden code goes, and so does the folded index of claims, which would come before the article.
-  each("details.above-input, .tag_hide-input > .cell_input, details:not(.fold):has(> .listing), .pdf-link", (part) => part.remove());
-  each("details", (fold) => (fold.open = true));
+  // Hidden code goes, and so does the folded index of claims, which only repeats the cards.
+  each("details.above-input, details:not(.fold):has(> .listing), .pdf-link", (part) => part.remove());
   each("img", (picture) => (picture.loading = "eager"));
+
+  // Nothing on paper can be opened, so each fold is open, and "Show the proof" becomes the label "The proof".
+  each("details", (fold) => (fold.open = true));
+  each("details.hide > summary", (label) => (label.hidden = true)); // MyST-NB's own, on a cell tagged hide-output
+  each("summary", (label) => {
+    label.innerHTML = label.innerHTML.replace(/^\s*Show (.)/, (_, first) => first.toUpperCase());
+  });
 
   const ownPage = location.pathname.replace(/\.print\.html$/, ".html");
   each("a[href]", (link) => {
@@ -24,19 +32,38 @@ function prepareToPrint({ site, address }) {
     else (link.parentElement.textContent.startsWith("Download") ? link.parentElement : link).remove();
   });
 
-  // Paper cannot scroll sideways, so what is too wide is shrunk. The page is as wide on screen as in print.
+  // Each formula gets one tag, described by its TeX. A tag for each symbol would say less, and double the file.
+  each(".math", (formula) => {
+    formula.role = "img";
+    formula.ariaLabel = formula.textContent.trim().replace(/\\[([]|\\[)\]]$/g, "");
+  });
+
+  // The share of its size at which a formula or table would fit. The page is as wide on screen as in print.
+  function shareThatFits(part) {
+    const column = part.parentElement.closest("p, li, div").getBoundingClientRect();
+    const indent = column.left - article.getBoundingClientRect().left;
+    const room = article.clientWidth - Math.min(2 * indent, indent + 16);
+    return (room + 1) / part.getBoundingClientRect().width;
+  }
+
+  // MathJax 3 cannot break lines, but Chromium can, once it is told where: before a plus, minus or equals sign.
+  function allowBreaks(formula) {
+    formula.classList.add("broken");
+    for (const sign of formula.querySelectorAll("mjx-mo[space]")) sign.before(document.createElement("wbr"));
+  }
+
   addEventListener("load", async () => {
     await window.MathJax?.startup?.promise;
     await document.fonts.ready;
+    each("mjx-assistive-mml", (copy) => copy.remove());
     each('a[href^="#"]', (link) => {
       if (!document.getElementById(decodeURIComponent(link.hash.slice(1)))) link.removeAttribute("href");
     });
+    // Paper cannot scroll sideways, so what is too wide is broken, and then shrunk if it is still too wide.
+    each("mjx-math", (formula) => shareThatFits(formula) < SMALLEST && allowBreaks(formula));
+    each("table", (table) => shareThatFits(table) < SMALLEST && table.querySelectorAll("mjx-math").forEach(allowBreaks));
     each("table, mjx-math", (part) => {
-      const column = part.parentElement.closest("p, li, div").getBoundingClientRect();
-      const indent = column.left - article.getBoundingClientRect().left;
-      const room = article.clientWidth - Math.min(2 * indent, indent + 16);
-      const needed = part.getBoundingClientRect().width;
-      if (needed > room + 1) part.style.zoom = (0.98 * room) / needed;
+      if (shareThatFits(part) < 1) part.style.zoom = 0.98 * shareThatFits(part);
     });
   });
 }
