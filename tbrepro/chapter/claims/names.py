@@ -1,8 +1,6 @@
 """What the names in a printed formula mean, so that a slip of ours is never taken for the paper's."""
 
 import difflib
-import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -10,6 +8,7 @@ import sympy
 
 from tbrepro.common.errors import InputError
 from tbrepro.modelling.model.expressions import canonical
+from tbrepro.modelling.model.latex import spelt_out
 from tbrepro.modelling.model.model import Model
 
 NEAR = 0.75  # the likeness of two names that differ in one letter of four
@@ -64,12 +63,8 @@ def plain(formula: sympy.Expr) -> sympy.Expr:
 
 
 def _likeness(*names: str) -> tuple[float, ...]:
-    spelt = [re.sub("[Α-ω]", _greek_name, name) for name in names]
+    """How alike two names are, from 0 to 1: first whatever their case, and then with it. β is like beta."""
+    spelt = [spelt_out(name) for name in names]
     return tuple(
         difflib.SequenceMatcher(None, one, other).ratio() for one, other in (map(str.casefold, spelt), spelt)
     )
-
-
-def _greek_name(letter: re.Match[str]) -> str:
-    word = unicodedata.name(letter[0], "").rpartition(" ")[2].replace("LAMDA", "LAMBDA")
-    return word.title() if letter[0].isupper() else word.lower()

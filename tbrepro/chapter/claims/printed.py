@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from tbrepro.common.errors import InputError
-from tbrepro.common.reading import MINUS_SIGNS
-
-_NUMBER = re.compile(r"[-+]?(?:(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?%?")
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+from tbrepro.common.numerals import RAISED, plain_number
 
 
 @dataclass(frozen=True)
 class PrintedNumber:
+    """The text of a number. Its last digit says how closely ours must agree."""
+
     text: str
 
     def __post_init__(self) -> None:
@@ -23,8 +22,7 @@ class PrintedNumber:
     @property
     def exact(self) -> Decimal:
         """The number; a per cent is a share."""
-        digits = _plain(self.text).replace(",", "")
-        return Decimal(digits[:-1]).scaleb(-2) if digits.endswith("%") else Decimal(digits)
+        return Decimal(str(_digits(self.text))).scaleb(-2 if "%" in self.text else 0)
 
     def matches(
         self, computed: float, tolerance: float = 0.0, absolute: float = 0.0, cut: bool = True
@@ -41,12 +39,16 @@ class PrintedNumber:
 
 
 def is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(_plain(text)))
+    """Whether a paper could have printed this as a number."""
+    return _digits(text) is not None
 
 
-def _plain(text: str) -> str:
-    """Spaced thousands and powers of ten, as journals set them, in Python's spelling."""
-    text = re.sub(r"(?<=\d)\s(?=\d)", ",", re.sub(r"\s+%", "%", text).strip().translate(MINUS_SIGNS))
-    return re.sub(
-        r"\s*[×x*·]\s*10(?:\^|(?=[⁻⁰¹²³⁴-⁹]))(.+)", lambda power: f"e{power[1].translate(_RAISED)}", text
+def _digits(text: str) -> str | None:
+    """The number as Python spells it. A journal may add a per cent sign, or write a power as × 10⁻⁵."""
+    text = re.sub(
+        r"\s*[×x*·]\s*10(?:\^|(?=[⁻⁰¹²³⁴-⁹]))(.+)",
+        lambda power: f"e{power[1].translate(RAISED)}",
+        text.strip().removesuffix("%").strip(),
     )
+    digits = plain_number(text)
+    return None if re.search(r"[eE][-+]?\d{4}", digits or "") else digits  # far beyond what a float holds

@@ -39,6 +39,7 @@ def equations(model: Model) -> str:
         for change in model.changes
         for name, value in change.values.items()
     ]
+    rows += [(r"t_{\text{start}}", _number(model.start))] if model.start else []
     return aligned(rows)
 
 

@@ -2,7 +2,6 @@
 
 import io
 import sys
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -13,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tbrepro.common.places import PACKAGE
+from tbrepro.modelling.drawing.glyphs import missing_glyphs_allowed
 from tbrepro.modelling.model.latex import symbol_latex
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.solvers.simulate import Run
@@ -46,8 +46,7 @@ def picture(panel: Panel, form: str = "png") -> bytes:
 def image_of(figure: Figure, form: str = "png") -> bytes:
     """A figure as the content of an image file. A letter that the font lacks is drawn as a box."""
     image = io.BytesIO()
-    with matplotlib.rc_context(fname=_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+    with matplotlib.rc_context(fname=_STYLE), missing_glyphs_allowed():
         margins = None if figure.get_layout_engine() else "tight"
         figure.savefig(image, format=form, dpi=160, facecolor="white", bbox_inches=margins)
     if "matplotlib.pyplot" in sys.modules:  # or the notebook would show it a second time
