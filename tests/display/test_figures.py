@@ -55,17 +55,6 @@ def test_an_outcome_keeps_its_colour_when_another_is_absent():
     assert np.array_equal(both.collections[1].get_facecolor(), one.collections[0].get_facecolor())
 
 
-def test_a_flow_chart_has_an_arrow_a_route(make_model):
-    model = make_model(
-        ["-> S: b", "S -> I: b*S", "S -> I: k*S", "I -> S: k*I", "I -> : k*I"],
-        {"S": 1, "I": 1},
-        {"b": 1, "k": 1},
-    )
-    axes = drawn(plot.flow_chart(model))
-    assert sum(type(patch).__name__ == "FancyArrowPatch" for patch in axes.patches) == 4
-    assert r"$S \left(b + k\right)$" in [text.get_text() for text in axes.texts]
-
-
 def test_users_text_is_not_read_as_maths():
     table = pd.DataFrame({r"$\nonsense$": [1, 2], "$5 or $6": [2, 1]}).rename_axis(r"$\bad{$")
     panel = plot.lines(table, r"$\worse$", r"$\title$")

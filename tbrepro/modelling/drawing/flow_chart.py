@@ -1,114 +1,201 @@
-"""A flow chart laid out from the flows alone."""
+"""A model's flow chart. Graphviz decides where everything goes, and Matplotlib draws it.
 
-from collections import Counter
+Graphviz cannot set maths, so it never sees a name or a rate. Each compartment and each rate is a blank
+node of the right size, and Graphviz keeps the nodes apart and the arrows out of them. An arrow between
+two compartments is two edges: a plain line to its rate, and an arrow from there. Lengths are in points.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pygraphviz
 import sympy
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
+from matplotlib.textpath import text_to_path
 
-from tbrepro.modelling.drawing.figure import WIDTH, Panel
+from tbrepro.modelling.drawing.figure import Panel
+from tbrepro.modelling.drawing.glyphs import missing_glyphs_allowed
 from tbrepro.modelling.drawing.palette import colours
 from tbrepro.modelling.model.latex import latex, symbol_latex
 from tbrepro.modelling.model.model import Model
 
-HALF = 0.2  # of a box's side, where columns are SPACING apart
-SPACING = 1.7
-STUB = 0.6  # the length of an arrow from or to the outside
+_INCH = 72
+_RATE_SIZE, _NAME_SIZE = 11.5, 14  # of the type
+_BOX = 32  # the least side of a compartment's box
+_GAP = 3  # kept clear on each side of a label, and of the chart
+_COLUMN = 7.6 * _INCH  # the width of a page's text; a wider chart runs down the page instead of across it
+_LARGEST = 16 * _INCH  # a chart with a longer side is shrunk to this, which bounds the size of its image
 
-Route = tuple[str | None, str | None]
+Route = tuple[str | None, str | None]  # a flow's source and target; None is the world outside
+
+
+class _Node(NamedTuple):
+    """A compartment or a rate: its maths, size of type, colours of fill and border, width and height."""
+
+    maths: str
+    size: float
+    fill: str
+    border: str
+    sides: np.ndarray
 
 
 def flow_chart(model: Model, title: str = "") -> Panel:
-    """Boxes for compartments and arrows for flows. Flows along the same route share an arrow."""
-    flows = model.structure.flows
-    rates: dict[Route, sympy.Expr] = {}
-    for flow in flows:
-        rates[flow.source, flow.target] = rates.get((flow.source, flow.target), 0) + flow.rate
-    place = _layout(model)
-    paths = _paths(list(rates), place)
-    drawn = np.vstack(
-        [*place.values(), *(np.vstack([path[[0, 2]], _middle(path)]) for path in paths.values())]
-    )
-    low, high = drawn.min(axis=0) - (0.35, 0.3), drawn.max(axis=0) + (0.75, 0.3)
-    inches = min(WIDTH / (high[0] - low[0]), 1.2)
+    """Draw a box for each compartment, and an arrow for each route that people take.
+
+    Flows along the same route share an arrow, which passes through the sum of their rates. An arrow from
+    or to the world outside begins or ends at its rate. The chart runs from left to right in the order of
+    the compartments, or from top to bottom if it would otherwise be too wide for the page.
+
+    Parameters
+    ----------
+    model : Model
+        A result of `tbrepro.load`.
+    title : str, optional
+        The words above the panel.
+
+    Returns
+    -------
+    Panel
+        Its `data` has a row for each flow: its name, source, target and rate.
+
+    Examples
+    --------
+    >>> import tbrepro
+    >>> flow_chart(tbrepro.load("primer")).data.loc[0].tolist()
+    ['birth', '', 'S', 'Lambda']
+    """
+    rates = _rates(model)
+    nodes = _nodes(model, rates)
+    edges = _edges(list(model.compartments), list(rates))
+    layout = _laid_out(nodes, edges, "LR")
+    if _extent(layout)[0] > _COLUMN:
+        layout = min(layout, _laid_out(nodes, edges, "TB"), key=lambda each: _extent(each)[0])
+    width, height = _extent(layout)
+    scale = min(1, _LARGEST / max(width, height))
 
     def draw(axes: Axes) -> None:
-        size = 11.5 * min(inches, 1)
-        for name, colour in colours(model).items():
-            corner = tuple(place[name] - HALF + 0.05)
-            axes.add_patch(
-                FancyBboxPatch(corner, 0.3, 0.3, "round,pad=0.05", fc=f"{colour}33", ec=colour, lw=2)
-            )
-            axes.annotate(
-                f"${symbol_latex(name)}$", tuple(place[name]), ha="center", va="center", size=1.2 * size
-            )
-        for route, path in paths.items():
-            curve = Path(path, [Path.MOVETO, Path.CURVE3, Path.CURVE3])
-            axes.add_patch(FancyArrowPatch(path=curve, arrowstyle="-|>", mutation_scale=13, color="#333333"))
-            across, up = path[2] - path[0]
-            offset, style = (4, 0), {"ha": "left", "va": "center", "rotation": 0.0}
-            if across:
-                slant = np.degrees(np.arctan(up / across))
-                is_below = bool(slant and _middle(path)[1] < 0)
-                offset = (0, -4 if is_below else 4)
-                style = {"ha": "center", "va": "top" if is_below else "bottom", "rotation": slant}
-            text = latex(sympy.factor_terms(rates[route])).replace(r"\frac", r"\dfrac")
-            label = axes.annotate(f"${text}$", tuple(_middle(path)), offset, textcoords="offset points")
-            label.set(size=size, rotation_mode="anchor", **style)
-        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1] + 0.25), aspect="equal")
+        for number, node in enumerate(nodes):
+            centre = _point(layout.get_node(number).attr["pos"])
+            box = FancyBboxPatch(tuple(centre - node.sides / 2), *node.sides, "round,pad=0,rounding_size=4")
+            axes.add_patch(box).set(facecolor=node.fill, edgecolor=node.border, linewidth=2 * scale)
+            axes.text(centre[0], centre[1], node.maths, ha="center", va="center", size=scale * node.size)
+        for edge in layout.edges():
+            axes.add_patch(_arrow(edge.attr["pos"], scale))
+        axes.set(xlim=(-_GAP, width + _GAP), ylim=(-_GAP, height + _GAP), aspect="equal")
+        axes.set_gid("flow-chart")  # tells the baseline to keep the words, and not where Graphviz put them
         axes.axis("off")
 
-    rows = [(flow.name, flow.source or "", flow.target or "", str(flow.rate)) for flow in flows]
+    rows = [
+        (flow.name, flow.source or "", flow.target or "", str(flow.rate)) for flow in model.structure.flows
+    ]
     data = pd.DataFrame(rows, columns=["flow", "from", "to", "rate"])
-    return Panel(title, data, draw, height=min(inches * (high[1] - low[1] + 0.3), 9) + 0.2 * bool(title))
+    across, up = scale * (_extent(layout) + 2 * _GAP) / _INCH + 0.1  # in inches, with the figure's margins
+    return Panel(title, data, draw, height=up + 0.25 * bool(title), width=across)
 
 
-def _layout(model: Model) -> dict[str, np.ndarray]:
-    """Each compartment stands one column right of the last earlier one that feeds it."""
-    column: dict[str, int] = {}
-    for name in model.compartments:
-        feeders = [flow.source for flow in model.structure.flows if flow.target == name]
-        column[name] = max((column[source] + 1 for source in feeders if source in column), default=0)
-    sizes, seen, place = Counter(column.values()), Counter[int](), {}
-    for name, number in column.items():
-        place[name] = np.array([number * SPACING, (sizes[number] - 1 - 2 * seen[number]) * 0.85])
-        seen[number] += 1
-    return place
+def _rates(model: Model) -> dict[Route, sympy.Expr]:
+    """The sum of the rates along each route. Routes that skip the most compartments come first.
+
+    In that order, Graphviz arches their arrows over the chart, away from the deaths below it.
+    """
+    rates: dict[Route, sympy.Expr] = {}
+    for flow in model.structure.flows:
+        rates[flow.source, flow.target] = rates.get((flow.source, flow.target), 0) + flow.rate
+    place = list(model.compartments).index
+
+    def length(route: Route) -> int:
+        source, target = route
+        return abs(place(target) - place(source)) if source and target else 0
+
+    return {route: rates[route] for route in sorted(rates, key=length, reverse=True)}
 
 
-def _paths(routes: list[Route], place: dict[str, np.ndarray]) -> dict[Route, np.ndarray]:
-    """The three points of each arrow's Bézier curve. Arrows that run back, or past a box, arch over."""
-    paths, arches = {}, []
-    for source, target in routes:
-        if source is None or target is None:
-            box = place[source or target or ""]
-            way = np.array([0, 1 if source is None or box[1] > 0 else -1])
-            way = np.array([-1, 0]) if source is None and box[0] == 0 else way
-            path = box + np.outer([HALF, HALF + STUB / 2, HALF + STUB], way)
-            paths[source, target] = path if source else path[::-1]
-            continue
-        start, end = place[source], place[target]
-        line = np.linspace(start, end, 40)
-        is_blocked = any(
-            np.abs(line - box).max(axis=1).min() < HALF
-            for name, box in place.items()
-            if name not in (source, target)
-        )
-        if is_blocked or end[0] <= start[0]:
-            arches.append((source, target))
-        else:
-            edge = (end - start) * HALF / np.abs(end - start).max()
-            paths[source, target] = np.array([start + edge, (start + end) / 2, end - edge])
-    arches.sort(key=lambda route: abs(place[route[1]][0] - place[route[0]][0]))
-    for level, (source, target) in enumerate(arches):
-        inward = np.sign(place[target][0] - place[source][0]) * (0.12 if level % 2 == 0 else -0.05)
-        start, end = place[source] + (inward, HALF), place[target] + (-inward, HALF)
-        paths[source, target] = np.array([start, (start + end) / 2 + (0, 1.1 + 1.0 * level), end])
-    return paths
+def _nodes(model: Model, rates: dict[Route, sympy.Expr]) -> list[_Node]:
+    """The compartments and then the rates. Graphviz knows each by its place in this list."""
+    nodes = []
+    for name, colour in colours(model).items():
+        maths = f"${symbol_latex(name)}$"
+        sides = np.maximum(_room(maths, _NAME_SIZE), _BOX)
+        nodes.append(_Node(maths, _NAME_SIZE, f"{colour}33", colour, sides))
+    for route, rate in rates.items():
+        maths = f"${latex(sympy.factor_terms(rate))}$".replace(r"\frac", r"\dfrac")
+        if r"\mathrm" in maths:  # a name of several letters would run into the factor beside it
+            maths = maths.replace(" ", r"\,")
+        fill = "#eeeeee" if all(route) else "none"  # without it, the line before a rate reads as a minus
+        nodes.append(_Node(maths, _RATE_SIZE, fill, "none", _room(maths, _RATE_SIZE)))
+    return nodes
 
 
-def _middle(path: np.ndarray) -> np.ndarray:
-    return (path[0] + 2 * path[1] + path[2]) / 4
+def _room(maths: str, size: float) -> np.ndarray:
+    """The width and height that a label needs, with its gaps."""
+    with missing_glyphs_allowed():
+        width, height, _ = text_to_path.get_text_width_height_descent(maths, FontProperties(size=size), True)
+    return np.ceil([width, max(height, size)]) + 2 * _GAP
+
+
+def _edges(compartments: list[str], routes: list[Route]) -> list[str]:
+    """The arrows in Graphviz's language, DOT. The heavier an edge, the shorter and straighter it is kept."""
+    place, edges = compartments.index, []
+    for rate, (source, target) in enumerate(routes, start=len(compartments)):
+        if source and target and place(source) < place(target):
+            edges.append(
+                f"{place(source)} -> {rate} [dir=none weight=4] {rate} -> {place(target)} [weight=4]"
+            )
+        elif source and target:  # declared in reverse, so that the compartments stay in their order
+            edges.append(f"{place(target)} -> {rate} [dir=back] {rate} -> {place(source)} [dir=none]")
+        elif source:  # a death leaves at right angles to the chart's direction
+            edges.append(f"{{rank=same {place(source)} -> {rate} [weight=20]}}")
+        elif target:
+            edges.append(f"{rate} -> {place(target)} [weight=10]")
+    return edges
+
+
+def _laid_out(nodes: list[_Node], edges: list[str], direction: str) -> pygraphviz.AGraph:
+    """Have Graphviz place the chart, from left to right ("LR") or from top to bottom ("TB").
+
+    No node may hold any text. Graphviz would then look for fonts, and on some machines write warnings
+    that fail the book's build.
+    """
+    lines = [
+        f"rankdir={direction} nodesep=0.28 ranksep=0.22",
+        'node [shape=box fixedsize=true label=""] edge [arrowsize=0.7]',
+    ]
+    for number, node in enumerate(nodes):
+        width, height = node.sides / _INCH
+        lines.append(f"{number} [width={width} height={height}]")
+    graph = pygraphviz.AGraph(string="\n".join(["digraph {", *lines, *edges, "}"]))
+    graph.layout("dot")
+    return graph
+
+
+def _extent(layout: pygraphviz.AGraph) -> np.ndarray:
+    """The width and height of a layout, whose lower left corner is at the origin."""
+    return _point(layout.graph_attr["bb"])[2:]
+
+
+def _point(text: str) -> np.ndarray:
+    return np.array(text.split(","), dtype=float)
+
+
+def _arrow(spline: str, scale: float) -> FancyArrowPatch:
+    """An edge, from Graphviz's list of the points of a cubic Bézier curve.
+
+    If the edge has an arrowhead, the list begins with its tip: "e,x,y" at the end, or "s,x,y" at the start.
+    """
+    first, *rest = spline.split()
+    has_head = first[0] in "se"
+    curve = [first, *rest] if not has_head else rest if first[0] == "e" else rest[::-1]
+    codes = [Path.MOVETO, *[Path.CURVE4] * (len(curve) - 1)]
+    if has_head:
+        curve, codes = [*curve, first[2:]], [*codes, Path.LINETO]
+    return FancyArrowPatch(
+        path=Path([_point(each) for each in curve], codes),
+        arrowstyle="-|>" if has_head else "-",
+        mutation_scale=12 * scale,
+        linewidth=scale,
+        color="#444444",
+    )
