@@ -15,8 +15,14 @@ parse:
   myst_enable_extensions: [colon_fence, dollarmath]
 
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline, tbrepro.book.extension]
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon, tbrepro.book.extension]
   config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none  # each docstring gives its types in words
+    napoleon_google_docstring: false
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    nitpick_ignore_regex: [["py:(class|obj|exc|data)", ".*"]]  # a type in a docstring need not have a page here
     bibtex_reference_style: author_year
     html_show_search_summary: false  # browsers refuse to fetch excerpts from file://
     myst_heading_anchors: 3

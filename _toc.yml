@@ -13,6 +13,7 @@ parts:
   - caption: Across the papers
     chapters:
       - file: notebooks/comparison
+      - file: notebooks/gallery
       - file: notebooks/errata
       - file: notebooks/glossary
       - file: notebooks/references

@@ -2,6 +2,7 @@
 // `site` is the folder of the built site, and `address` is where it is published, if that is known.
 function prepareToPrint({ site, address }) {
   const SMALLEST = 0.8; // a formula that would have to shrink below this share of its size is broken over lines
+  const WHITE_PIXEL = "data:image/gif;base64,R0lGODlhAQABAIAAAP///wAAACwAAAAAAQABAAACAkQBADs=";
   const article = document.querySelector("article") ?? document.body;
   const each = (selector, change) => article.querySelectorAll(selector).forEach(change);
 
@@ -32,11 +33,15 @@ function prepareToPrint({ site, address }) {
     else (link.parentElement.textContent.startsWith("Download") ? link.parentElement : link).remove();
   });
 
-  // Each formula gets one tag, described by its TeX. A tag for each symbol would say less, and double the file.
+  // Chromium gives a description only to a picture. So each formula gets an unseen one, described by its TeX.
   each(".math", (formula) => {
-    formula.role = "img";
-    formula.ariaLabel = formula.textContent.trim().replace(/\\[([]|\\[)\]]$/g, "");
+    const alt = formula.textContent.trim().replace(/\\[([]|\\[)\]]$/g, "");
+    formula.prepend(Object.assign(new Image(1, 1), { src: WHITE_PIXEL, alt, className: "formula-description" }));
   });
+
+  // Each run of text costs the PDF a tag. So the names, signs and spaces of code lose their colours, and join up.
+  each("pre :is(.n, .p, .o, .w)", (word) => word.replaceWith(word.textContent));
+  article.normalize();
 
   // The share of its size at which a formula or table would fit. The page is as wide on screen as in print.
   function shareThatFits(part) {
@@ -54,6 +59,9 @@ function prepareToPrint({ site, address }) {
 
   addEventListener("load", async () => {
     await window.MathJax?.startup?.promise;
+    document.documentElement.classList.remove("just-opened");
+    await window.MathJax?.typesetPromise?.(); // all at once, where tbrepro.js would take its time
+    dispatchEvent(new Event("beforeprint"));
     await document.fonts.ready;
     each("mjx-assistive-mml", (copy) => copy.remove());
     each('a[href^="#"]', (link) => {
@@ -65,5 +73,6 @@ function prepareToPrint({ site, address }) {
     each("table, mjx-math", (part) => {
       if (shareThatFits(part) < 1) part.style.zoom = 0.98 * shareThatFits(part);
     });
+    each("table", (table) => table.classList.toggle("short", table.offsetHeight < 350));
   });
 }

@@ -3,4 +3,5 @@ format: jb-book
 root: notebooks/index
 chapters:
   - file: notebooks/verdicts
+  - file: notebooks/gallery
   - file: notebooks/errata
