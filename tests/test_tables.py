@@ -8,7 +8,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tbrepro.common import sheets, tables
+from tbrepro.common import sheets
+from tbrepro.common import workbook as workbooks
 from tbrepro.common.errors import InputError
 from tbrepro.common.tables import read_table, read_text_table, to_csv
 
@@ -114,7 +115,8 @@ def test_named_number_columns_leave_the_rest_as_text_and_allow_no_gap(saved):
         ('Camp,Population\n"Acet,1\nPabo,2\n', "line 2: .*close each quote"),
         ("Camp,Population\nAcet,1\nCamp,Population\n", "line 3 repeats the header"),
         ("Camp,x,x\nAcet,1,2\n", "two columns are headed 'x'"),
-        ("Acet,10726\nPabo,980\n", "'10726' where a header belongs"),
+        ("Acet,10726\nPabo,980\n", "'10726' where a header belongs; add a row of headers above it$"),
+        ("0,0\n1,5\n", "add a row of headers above it"),
         ("Camp,Population\n,people\nAcet,1\n", "line 2: Population must be a plain number.*'people'"),
         ("Camp,Population\nAcet,1\nPabo,#DIV/0!\n", "line 3: .*'#DIV/0!'"),
         ("Camp,Population\nAcet,1e999\n", "line 2: .*'1e999'"),
@@ -143,7 +145,10 @@ CAMPS = ["Camp", "Population"]
         ("Camp,Population,Zone\nNorth,12,007\nSouth,4500,012\n", [12, 4500]),
         ("Camp,Population,Camp code\nNorth,12,007\n", [12]),
         ("Camp,Population\nNorth,1\nSouth,2\nEast,3\n", [1, 2, 3]),
-        ("Camp,Population\nNorth,1\nSouth,2\nAll Saints,4\n", [1, 2, 4]),
+        ("Camp,Population\nNorth,1\nSouth,2\nAll Saints,3\n", [1, 2, 3]),
+        ("Camp,Population\nNorth,5\nTotal Garage,5\nSouth,2\n", [5, 5, 2]),
+        ("Camp,Population,Notes\nA,1,\nB,2,\nC,3,total from a census\nD,9,\n", [1, 2, 3, 9]),
+        ("Camp,Population\nNorth,4.500\n", [4.5]),
     ],
 )
 def test_the_whole_file_settles_what_a_number_means(saved, content, people):
@@ -159,7 +164,17 @@ def test_the_whole_file_settles_what_a_number_means(saved, content, people):
         ("Camp,Population,Area\nNorth,12,000\n", "line 2: 12,000 may be one number.*write 12000"),
         ("Camp,Population,Notes\nNorth,12,500\nSouth,800,new\n", "line 2: 12,500 may be one number"),
         ("Camp,Population,Area\nNorth,12,500,\nSouth,800,\n", "line 2: .* has 4 cells"),
-        ("Camp,Population\nNorth,4.500\n", "line 2: '4.500' may hold thousands or decimals"),
+        ("Camp,Population\nNorth,1\nSouth,2\nAll Camps,3\n", "line 4: 'All Camps' is the sum"),
+        ("Camp,Population\nTotal,3\nNorth,1\nSouth,2\n", "line 2: 'Total' is the sum"),
+        ("Camp,Population\n,3\nNorth,1\nSouth,2\n", "line 2: the row with no name is the sum"),
+        (
+            "Camp,Population\nA,1\nB,2\nGulu total,3\nC,4\nD,5\nLira total,9\n",
+            "line 4: 'Gulu total' is the sum",
+        ),
+        ("Camp,Population\nA,7\nSub-total,7\nC,4\n", "line 3: 'Sub-total' is the sum"),
+        ("Camp,Population\nA,7\nTotal for Lira,9\nC,4\nD,5\n", "line 3: 'Total for Lira' is the sum"),
+        ("Camp,Population\nNorth,1\nSource: a survey,\n", "line 3: 'Source: a survey' is a note"),
+        ("1990,100\n1991,120\n", "add a row of headers above it"),
         ('Camp,Population,a,b\nNorth,4.500,1.5,"1,5"\n', "'1.5' has a decimal point, but .*'1,5'"),
     ],
 )
@@ -168,7 +183,9 @@ def test_what_would_be_misread_is_refused(saved, content, message):
         read_table(saved(content), columns=CAMPS)
 
 
-def test_three_decimals_are_doubted_only_where_a_count_is_likely(saved):
+def test_three_decimals_are_doubted_only_beside_whole_numbers(saved):
+    growth = read_table(saved("time,Cases\n0,1.000\n1,2.718\n2,7.389\n"))
+    assert growth["Cases"].tolist() == [1, 2.718, 7.389]
     assert read_table(saved("c,R0,Cases per 100\n1,1.250,2.500\n2,3,7.125\n")).iloc[0].tolist() == [
         1,
         1.25,
@@ -202,7 +219,7 @@ def test_a_workbook_gives_the_result_of_its_csv(workbook, columns, people):
 
 def test_a_workbooks_numbers_are_never_in_doubt_and_keep_their_zeros(workbook):
     def set_formats(book):
-        for place, form in {"A2": "000", "B2": "0.0", "C2": "0.00"}.items():
+        for place, form in {"A2": "000", "B2": "General", "C2": "0.00"}.items():
             book["a"][place].number_format = form
 
     rows = [["Id", "Population", "Area", "Day"], [7, 1.234, 8.3, datetime(2006, 1, 2)], [True, "1,5"]]
@@ -212,6 +229,66 @@ def test_a_workbooks_numbers_are_never_in_doubt_and_keep_their_zeros(workbook):
         "Area": ["8.30", ""],
         "Day": ["2006-01-02", ""],
     }
+
+
+SHOWN = [
+    (0.5, "0%", "50%"),
+    (0.125, "0.00%", "12.50%"),
+    (0.125, "0%", "13%"),
+    (1234.5, "#,##0.00_)", "1234.50"),
+    (-8.3, "0.0_);[Red](0.000)", "-8.300"),
+    (8.3, '_("$"* #,##0.00_);_("$"* \\(#,##0.00\\);_("$"* "-"??_);_(@_)', "8.30"),
+    (8.3, '[$€-407]0.00" per 100"', "8.30"),
+    (0.00012, "0.00E+00", "1.20E-04"),
+    (12000, "##0.0E+0", "12.0E+03"),
+    (0, "0.0E+00", "0.0E+00"),
+    (1 / 3, "0.00", "0.33"),
+    (2.675, "0.00", "2.68"),
+    (2.5, "0.00##", "2.50"),
+    (2.5, "#.##", "2.5"),
+    (1200, "#,##0", "1200"),
+    (1234567, "#,##0,", "1235E+03"),
+    (0.5, "# ?/?", "0.5"),
+    (1e-7, "General", "1e-07"),
+]
+
+
+def test_a_cell_as_text_has_the_digits_that_it_shows_and_as_a_number_its_whole_value(workbook):
+    def set_formats(book):
+        for line, (_, form, _) in enumerate(SHOWN, start=2):
+            book["a"].cell(line, 1).number_format = form
+
+    path = workbook(set_formats, a=[["x"], *([value] for value, _, _ in SHOWN)])
+    assert read_text_table(path)["x"].tolist() == [text for _, _, text in SHOWN]
+    assert read_table(path)["x"].tolist() == pytest.approx([value for value, _, _ in SHOWN], rel=1e-15)
+
+
+def test_hidden_rows_and_columns_are_left_out(workbook):
+    def hide(book):
+        book["a"].row_dimensions[3].hidden = True
+        book["a"].column_dimensions.group("B", "C", hidden=True)
+
+    rows = [["Camp", "Population", "Old", "Population"], ["A", 1, 1, 10], ["B", 2, 2, 20], ["C", 3, 3, 30]]
+    path = workbook(hide, a=rows)
+    assert read_table(path).to_dict("list") == {"Camp": ["A", "C"], "Population": [10, 30]}
+    with pytest.raises(InputError, match="without its hidden rows and columns: .*unknown column 'Old'"):
+        read_table(path, ["Old"])
+
+
+def test_a_merged_name_belongs_to_each_row_and_a_merged_number_to_the_first(workbook):
+    def merge(book):
+        for cells in "A1:A2", "B1:B2", "C1:C2", "A3:A4", "C3:C4":
+            book["a"].merge_cells(cells)
+
+    path = workbook(merge, a=[[*CAMPS, "Area"], [], ["North", 1, 9], [None, 2]])
+    assert read_table(path, CAMPS).to_dict("list") == {"Camp": ["North", "North"], "Population": [1, 2]}
+    with pytest.raises(InputError, match="line 4: Area .* empty or merged"):
+        read_table(path, numbers=["Area"])
+
+
+def test_one_name_is_not_a_list_of_columns(saved):
+    with pytest.raises(InputError, match=r"columns must be a list of headers, such as \['Camp'\]"):
+        read_table(saved(CLEAN), "Camp")
 
 
 def test_the_sheet_is_the_one_with_the_headers(workbook):
@@ -227,6 +304,7 @@ def test_the_sheet_is_the_one_with_the_headers(workbook):
         ([CAMPS, ["North", "=1+1"]], "cell B2 of 'a' has a formula that was never worked out"),
         ([CAMPS, ["North", "4.500"]], "may hold thousands or decimals"),
         ([CAMPS, ["North", 1, "a note"]], "line 2: 'a note' has no header"),
+        ([CAMPS, ["North", 1], [], ["Source: a survey"]], "line 4: 'Source: a survey' is a note"),
         ([["x"] * 1001], "limit of 1,000 columns"),
         ([], "is empty"),
     ],
@@ -238,7 +316,7 @@ def test_a_workbook_is_refused_with_its_cause(workbook, rows, message):
 
 @pytest.mark.parametrize("limit", ["MAX_ROWS", "MAX_BYTES", "MAX_UNZIPPED_BYTES"])
 def test_a_workbook_has_the_same_limits(workbook, monkeypatch, limit):
-    monkeypatch.setattr(sheets, limit, 2)
+    monkeypatch.setattr(workbooks, limit, 2)
     with pytest.raises(InputError, match="limit of 2 "):
         read_table(workbook(a=[["x"], [1], [2], [3]]))
 
@@ -252,11 +330,11 @@ def test_another_kind_of_zip_file_is_refused(tmp_path):
 
 def test_limits(saved):
     with pytest.raises(InputError, match="limit of 200,000 rows"):
-        read_table(saved("x\n" + "1\n" * (tables.MAX_ROWS + 1)))
+        read_table(saved("x\n" + "1\n" * (sheets.MAX_ROWS + 1)))
     with pytest.raises(InputError, match="limit of 1,000 columns"):
-        read_table(saved("x," * tables.MAX_COLUMNS + "x\n"))
+        read_table(saved("x," * sheets.MAX_COLUMNS + "x\n"))
     with pytest.raises(InputError, match="limit of 20,000,000 bytes"):
-        read_table(saved(b"x" * (tables.MAX_BYTES + 1)))
+        read_table(saved(b"x" * (sheets.MAX_BYTES + 1)))
 
 
 @pytest.mark.parametrize(
