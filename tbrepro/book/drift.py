@@ -1,8 +1,13 @@
-"""One difference between a run and its baseline."""
+"""One difference between a run and its baseline, and how small a difference counts as none."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
+# Wide enough for another CPU or BLAS, and far narrower than any printed digit.
+RELATIVE = 1e-5
+ABSOLUTE = 1e-12
 DIGITS = 8  # significant digits that are stored and reported
 ABSENT = "(absent)"
 
@@ -40,3 +45,14 @@ class Drift:
             f"{value:.{DIGITS}g}" if isinstance(value, float) else value for value in (self.old, self.new)
         )
         return f"{self.subject}, {self.detail}: was {old}, now {new}"
+
+
+def gap(old: Any, new: Any) -> float:
+    """How far apart two numbers are. It is infinite if either is not a number, as True and False are not."""
+    return abs(old - new) if type(old) in (int, float) and type(new) in (int, float) else math.inf
+
+
+def is_close(old: Any, new: Any, floor: float = 0.0) -> bool:
+    """Whether two values are equal, or are numbers within the tolerance or within `floor`."""
+    distance = gap(old, new)
+    return old == new or (distance < math.inf and distance <= max(RELATIVE * abs(old), ABSOLUTE, floor))

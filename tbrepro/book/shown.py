@@ -1,15 +1,192 @@
-"""What an executed notebook shows to a reader."""
+"""What a chapter shows and offers, reduced to lines of words and numbers for its baseline.
 
+Every output of the executed notebook is read in the same way, whatever made it, and so is every file in the
+chapter's folder of results. A new kind of output or download is therefore guarded with no change here.
+Markup is left out, since a later release may change it, and so is whatever belongs to one machine.
+"""
+
+import html
+import re
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
+from xml.etree import ElementTree
 
 from nbformat import NotebookNode
 
-from tbrepro.chapter.results import write_json
+from tbrepro.book.tether import uncoloured
+from tbrepro.chapter.claims.records import Quantity
+from tbrepro.chapter.results import CHAPTER_FILE, Json, read_chapter, read_json, write_json
+from tbrepro.common.records import as_plain, from_plain
 
 SHOWN_FILE = "shown.json"
+LEFT_OUT = "not-in-baseline"  # as a cell's tag, or as the class of an HTML element
+_UNREAD_TAGS = {LEFT_OUT, "remove-cell", "remove-output"}
+_FORMS = ("text/html", "image/", "text/markdown", "text/latex", "text/plain")  # as the book prefers them
+
+_MENTION = re.compile(r'["#/](claim-[\w-]+|[\w-]+\.csv)"')
+_TYPED_EQUATION = re.compile(r"\$\$.+?\$\$", re.DOTALL)
+# An explorer's script ends with one call, whose arguments are the chapter's models and sliders.
+_EXPLORER_CALL = re.compile(r"explore\(document\.currentScript[^,]*,(.*?)\);\s*}?</script>", re.DOTALL)
+_DERIVED_FROM_MODEL = re.compile(r"(?m)^\s*(drift|switches|jacobian|r0):.*")
+# A card's formulas are spelt as SymPy chooses, so the baseline holds their values in the claim's entry.
+_UNREAD = re.compile(
+    rf"""<(script|style|svg)\b.*?</\1> | <!--.*?-->
+    | <(\w+)\ [^>]*class="(?:[^"]*\ )?(?:formula|{LEFT_OUT})[\ "].*?</\2>""",
+    re.DOTALL | re.VERBOSE,
+)
+_MATHS = re.compile(r"\$\$.+?\$\$|\$(?=[^\s$])[^$\n]*\$", re.DOTALL)
+_MATHS_LAYOUT = re.compile(
+    r"""\\\\\ &\\quad | (?<=\\\\)\[\d+pt\] | \{\} | & | (?<!\\)\\[,;!] | \\(begin|end)\{aligned\}
+    | \\(displaystyle|allowbreak|left|right|[Bb]ig[lr]?|q?quad)(?![A-Za-z])""",
+    re.VERBOSE,
+)
+# Patterns and their replacements, applied in this order.
+_MARKUP = [
+    (r'<img\b[^>]*?\balt="([^"]*)"[^>]*>', r"[picture: \1]"),
+    (r'<a\b[^>]*?\bhref="(https?:[^"]*)"[^>]*>', r"[\1] "),
+    (r"<t[dh]\b[^>]*>", "| "),
+    (r"(?<=</t[dh]>)\s+", " "),  # so that a row of an HTML table is one line
+    (r"</(tr|p|div|li|summary|h\d)>|<br */?>", "\n"),
+    (r"</?[A-Za-z][\w-]*(\s+[\w-]+=[^<>]*|\s+download|\s+open)?/?>", ""),
+    (r"(?m)^[-:| ]*--[-:| ]*$|^#+ ", ""),  # the rule under a table's header, and a heading's mark
+    (r"\*\*|(?<!\w)\*(?=\S)|(?<=\S)\*(?!\w)", ""),  # emphasis
+]
+_NOT_REPEATABLE = re.compile(r" at 0x[\da-fA-F]+|\bdtype: \w+")  # a memory address; pandas's name for a type
+
+
+@dataclass(frozen=True)
+class Passage:
+    """One output of a cell, or the displayed equations of a text cell."""
+
+    place: str  # its cell and section
+    lines: list[str]
+    numbers: dict[str, Quantity]  # the exact values that it quotes, by name
+    mentions: list[str]  # the anchors of the claims, and the files of the tables, whose values it may round
+
+
+@dataclass(frozen=True)
+class Shown:
+    """All that one run of a chapter shows, from top to bottom, and the lines of each file that it offers."""
+
+    passages: list[Passage]
+    files: dict[str, list[str]]
 
 
 def record(notebook: NotebookNode, results: Path) -> None:
-    """Leave the text of the notebook's outputs in the chapter's folder of results."""
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    write_json(results / SHOWN_FILE, {"shown": [output.text for output in outputs if "text" in output]})
+    """Write down what an executed notebook shows, and what it left in `results`, in that folder."""
+    passages, section = [], ""
+    cells = (cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", ()))
+    for number, cell in enumerate(cells, start=1):
+        if _UNREAD_TAGS & set(cell.metadata.get("tags", ())):
+            continue
+        outputs = cell.get("outputs", [])
+        if cell.cell_type == "markdown":  # of an author's own text, only the displayed equations are guarded
+            section = [section, *re.findall(r"(?m)^#+ +(.+)", cell.source)][-1]
+            outputs = [{"data": {"text/latex": "\n".join(_TYPED_EQUATION.findall(cell.source))}}]
+        passages += _passages(outputs, f"cell {number}" + f" ({section})" * bool(section))
+    shown = Shown([passage for passage in passages if passage.lines], _downloads(results))
+    write_json(results / SHOWN_FILE, as_plain(shown))
+
+
+def read_shown(results: Path) -> Shown:
+    """What `record` wrote in a folder of results; nothing, if it wrote nothing."""
+    path = results / SHOWN_FILE
+    return from_plain(Shown, read_json(path)) if path.exists() else Shown([], {})
+
+
+def _passages(outputs: list[Json], place: str) -> Iterator[Passage]:
+    """One cell's outputs. Warnings are left out, since they depend on the libraries' versions."""
+    outputs = [output for output in outputs if output.get("name") != "stderr"]
+    for is_printed, group in groupby(outputs, lambda output: "text" in output):
+        if is_printed:  # a kernel cuts printed text into outputs by the clock, so they are joined again
+            yield Passage(place, _plain("".join(output["text"] for output in group)), {}, [])
+        else:
+            yield from (_displayed(output, place) for output in group)
+
+
+def _displayed(output: Json, place: str) -> Passage:
+    """An output in the form that the book would choose. A picture's pixels differ between machines."""
+    forms = output.get("data", {"text/plain": output.get("ename", "")})  # an error has only its name
+    form = next((form for start in _FORMS for form in forms if form.startswith(start)), "image/")
+    source = "[picture]" if form.startswith("image/") else forms[form]
+    numbers = output.get("metadata", {}).get("tbrepro", {}).get("numbers", {})
+    lines = _plain(source) if form == "text/plain" else _readable(source)
+    return Passage(place, lines, numbers, _MENTION.findall(source))
+
+
+def _plain(text: str) -> list[str]:
+    """The lines of plain text that are not blank, with single spaces."""
+    lines = _NOT_REPEATABLE.sub("", uncoloured(text)).splitlines()
+    return [" ".join(line.split()) for line in lines if line.strip()]
+
+
+def _readable(source: str) -> list[str]:
+    """The lines that a reader sees of Markdown or HTML, followed by the settings of any explorer in it."""
+    settings = _DERIVED_FROM_MODEL.sub("", "\n".join(_EXPLORER_CALL.findall(source)))
+    text = _MATHS.sub(_bare_maths, _UNREAD.sub("", source))
+    for pattern, replacement in _MARKUP:
+        text = re.sub(pattern, replacement, text)
+    text = html.unescape(text.replace("$ $", " "))  # a long formula is set in pieces
+    return _plain(text) + _plain(re.sub(r'(?<=[]}],) (?=["{])', "\n", settings))
+
+
+def _bare_maths(formula: re.Match[str]) -> str:
+    """LaTeX without what only spaces or sizes it, with a line for each of its rows."""
+    rows = _MATHS_LAYOUT.sub(" ", " ".join(formula[0].strip("$").split())).split("\\\\")
+    bare = "\n".join(row.strip() for row in rows)
+    return f"${bare}$".replace("*", "&#42;")  # so that a star is not taken for emphasis
+
+
+def _downloads(results: Path) -> dict[str, list[str]]:
+    """The lines of each file, and of each member of an archive. Exhibits' data are compared elsewhere."""
+    known = {CHAPTER_FILE, SHOWN_FILE, *(exhibit.data for exhibit in read_chapter(results).exhibits)}
+    files, members = {}, {}
+    for path in sorted(results.rglob("*")):
+        if not path.is_file() or (name := path.relative_to(results).as_posix()) in known:
+            continue
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                members |= {f"{name}/{each}": _file_lines(archive.read(each)) for each in archive.namelist()}
+        else:
+            files[name] = _file_lines(path.read_bytes())
+    for name, lines in members.items():  # an archive's model is usually offered beside it too
+        twins = [other for other in files if files[other] == lines and Path(other).stem in name]
+        members[name] = [f"the same as {twins[0]}"] if twins else lines
+    return files | members
+
+
+def _file_lines(content: bytes) -> list[str]:
+    """The lines of XML or of other text. Of anything else, such as a picture, only the name is guarded."""
+    try:
+        return list(_xml_lines(ElementTree.fromstring(content)))
+    except ElementTree.ParseError:
+        return [] if b"\0" in content else _plain(content.decode("utf-8", "replace"))
+
+
+def _xml_lines(element: ElementTree.Element) -> Iterator[str]:
+    """A line for each innermost element that has an id, such as a parameter or a reaction."""
+    if element.find(".//*[@id]") is None:
+        yield _spelt_whole(element)
+        return
+    if element.attrib:
+        yield _spelt(element, [])
+    for child in element:
+        yield from _xml_lines(child)
+
+
+def _spelt_whole(element: ElementTree.Element) -> str:
+    """An element with all inside it, or just its text if it has nothing else."""
+    text = " ".join((element.text or "").split())
+    is_only_text = text and not element.attrib and not len(element)
+    return text if is_only_text else _spelt(element, [_spelt_whole(child) for child in element])
+
+
+def _spelt(element: ElementTree.Element, children: list[str]) -> str:
+    """An element as tag(attributes, text, children), with its id first and no namespace."""
+    attributes = sorted(element.attrib.items(), key=lambda pair: (pair[0] != "id", pair[0]))
+    texts = " ".join([element.text or "", *(child.tail or "" for child in element)]).split()
+    inside = [*(f"{name}={value}" for name, value in attributes), " ".join(texts), *children]
+    return f"{element.tag.rpartition('}')[2]}({', '.join(filter(None, inside))})".removesuffix("()")

@@ -1,5 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from tbrepro.chapter.display.capture import captured
@@ -91,3 +93,76 @@ def test_what_cannot_be_read_is_counted(ax):
     ax.table([["a"]])
     ax.figure.add_subplot(projection="3d").plot([1], [2], [3])
     assert captured(ax.figure)[1] == {"Table": 1, "three-dimensional panel": 1}
+
+
+def test_a_series_has_the_name_that_the_legend_gives_it(ax):
+    ax.plot([1], [1])
+    ax.plot([2], [2], label="mine")
+    ax.scatter([3], [3])
+    ax.legend(["treated", "untreated", "observed"])
+    assert rows(ax, "series") == [["treated"], ["mine"], ["observed"]]
+    assert rows(ax, "legend")[1] == ["untreated"]
+
+
+def test_points_have_the_names_of_their_ticks(ax):
+    ax.plot([0, 1, 2], [5, 6, 7])
+    ax.set_xticks([0, 2], ["2019", "after"])
+    assert rows(ax, "label", "y") == [["2019", 5], ["", 6], ["after", 7]]
+
+
+@pytest.mark.parametrize(
+    ("draw", "expected"),
+    [
+        (lambda ax, days: ax.plot(days, [1, 2, 3]), ["2020-01-01", "2020-02-01", "2020-03-01"]),
+        (lambda ax, days: ax.bar(days, [1, 2, 3]), ["2020-01-01", "2020-02-01", "2020-03-01"]),
+        (lambda ax, days: ax.scatter(days[:1] + pd.Timedelta(hours=7), [1]), ["2020-01-01 07:00:00"]),
+        (lambda ax, days: pd.Series([1, 2, 3], days).plot(ax=ax), ["2020-01", "2020-02", "2020-03"]),
+    ],
+)
+def test_dates_stay_dates(ax, draw, expected):
+    draw(ax, pd.date_range("2020-01-01", periods=3, freq="MS"))
+    assert list(captured(ax.figure)[0]["x"]) == expected
+
+
+@pytest.mark.parametrize(
+    "shade",
+    [
+        lambda ax: ax.axvspan(3, 4),
+        lambda ax: ax.fill_between([3, 4], 0, 1, transform=ax.get_xaxis_transform()),
+    ],
+)
+def test_a_shaded_period_has_no_height_in_the_data(ax, shade):
+    shade(ax)
+    x, y, drawn = np.array(rows(ax, "x", "y", "y_drawn")).T
+    assert set(x) == {3, 4} and np.isnan(y).all() and set(drawn) == {0, 1}
+
+
+def test_an_endless_line_has_two_points_that_lie_on_it(ax):
+    ax.axline((1, 5), slope=2)
+    ax.axline((0, 0), (3, 4))
+    assert rows(ax, "x", "y") == [[1, 5], [2, 7], [0, 0], [3, 4]]
+
+
+def test_labels_cut_no_gaps_in_a_contour_s_data_unless_matplotlib_hides_the_whole(ax):
+    contours = ax.contour(np.add.outer(np.arange(9.0), np.arange(9.0)), levels=[7.5])
+    whole = rows(ax, "x", "y")
+    ax.clabel(contours, fontsize=30)
+    assert rows(ax, "x", "y") == whole
+    del contours._contour_generator
+    x, y = np.array(rows(ax, "x", "y")).T
+    assert len(x) != len(whole) and x + y == pytest.approx(7.5)
+
+
+@pytest.mark.parametrize(
+    ("has_image", "own_axes", "is_private_kept"),
+    [(True, True, False), (False, False, False), (False, True, True)],
+)
+def test_a_colour_bar_is_no_panel_even_without_matplotlib_s_private_mark(
+    ax, has_image, own_axes, is_private_kept
+):
+    image = ax.imshow([[1, 2]])
+    place = {"cax": ax.figure.add_axes((0.9, 0, 0.1, 1))} if own_axes else {"ax": ax}
+    bar = ax.figure.colorbar(image if has_image else ScalarMappable(), **place)
+    if not is_private_kept:
+        del bar.ax._colorbar
+    assert rows(ax, "panel", "value") == [["1", 1], ["1", 2]]

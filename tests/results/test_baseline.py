@@ -1,12 +1,14 @@
 import json
 import re
 
+import numpy as np
 import pytest
 import sympy
 
 from tbrepro import InputError
 from tbrepro.book import baseline
 from tbrepro.chapter.results import CHAPTER_FILE, write_json
+from tbrepro.common.records import as_plain
 
 CURVE = "time,I\n0,1000.0\n1,500.0\n2,0.001\n"
 
@@ -22,11 +24,21 @@ def run(tmp_path, judged):
 
     def run(r0=0.251234567891, numbers=None, data=CURVE, kind="figure", claims=None):
         chapter = {
-            "claims": [judged('printed = "0.25"', r0)] if claims is None else claims,
+            "claims": as_plain([judged('printed = "0.25"', r0)] if claims is None else claims),
+            "paper": "x",
+            "about": {},
+            "what_if": {},
+            "courses": [],
+            "unchecked": [],
+            "meanings": {},
+            "main_numbers": [],
+            "answer": None,
             "setups": [],
             "equations": [],
             "numbers": {"peak": 123.456789012} if numbers is None else numbers,
-            "exhibits": [{"label": "Figure 1", "kind": kind, "data": "figure-1.csv"}] if data else [],
+            "exhibits": [{"label": "Figure 1", "kind": kind, "caption": "", "data": "figure-1.csv"}]
+            if data
+            else [],
         }
         write_json(tmp_path / "run" / CHAPTER_FILE, chapter)
         (tmp_path / "run" / "figure-1.csv").write_text(data)
@@ -44,7 +56,7 @@ def contents(folder):
 
 
 def test_with_no_baseline_everything_has_appeared(stored, run):
-    assert [drift.detail for drift in baseline.drift(stored, run())] == ["appeared"] * 3
+    assert [drift.detail for drift in baseline.drift(stored, run())] == ["appeared"] * 5
 
 
 @pytest.mark.parametrize(
@@ -119,6 +131,46 @@ def test_accepting_removes_the_data_of_a_vanished_exhibit(stored, run):
     assert list(contents(stored)) == ["baseline.json"]
 
 
+def test_accepting_keeps_whatever_else_is_in_the_folder(stored, run):
+    baseline.accept(stored, run())
+    (stored / "old").mkdir()
+    mine = {"NOTES.md": "Why we accepted.", "mine.csv": "a,b", "old/figure-1.csv": CURVE}
+    for name, text in mine.items():
+        (stored / name).write_text(text)
+    baseline.accept(stored, run(data=""))
+    assert {name: (stored / name).read_text() for name in mine} == mine
+    assert not (stored / "figure-1.csv").exists()
+
+
+def test_each_drift_has_its_kind(stored, run, judged):
+    baseline.accept(stored, run())
+    claims = [judged('printed = "0.25"\ngravity = "slip"', 0.3)]
+    found = baseline.drift(stored, run(claims=claims, numbers={"peak": 1}, data=CURVE + "3,0\n"))
+    assert [(drift.kind, drift.detail) for drift in found] == [
+        ("verdict", "verdict"),
+        ("number", "computed"),
+        ("text", "gravity"),
+        ("number", "value"),
+        ("exhibit", "cells"),
+    ]
+
+
+def test_a_figure_of_more_than_50_megabytes_is_stored_small_and_one_pixel_still_counts(stored, run):
+    def image(values):  # long names make the file large, without the time that more rows would take
+        rows = (f"{'panel' * 500},1,image,{x},{value}\n" for x, value in enumerate(values))
+        return run(data="panel,series,kind,x,value\n" + "".join(rows))
+
+    values = np.random.default_rng(0).uniform(1, 2, 21_000)
+    baseline.accept(stored, results := image(values))
+    assert (results / "figure-1.csv").stat().st_size > 50e6
+    assert len(contents(stored)["figure-1.csv"].splitlines()) == 2101
+    values *= 1 + 1e-7
+    values[[5, 6]] = values[[6, 5]]
+    values[10_000] *= 1.001
+    (found,) = baseline.drift(stored, image(values))
+    assert found.detail.startswith("column 'value'") and found.detail.endswith("the worst of 2")
+
+
 def test_lost_data_is_drift_and_accepting_restores_it(stored, run):
     baseline.accept(stored, run())
     (stored / "figure-1.csv").unlink()
@@ -142,20 +194,18 @@ def test_a_first_baseline_with_windows_line_ends_matches_until_a_number_moves_an
     assert len(messages(stored, run(r0=0.252))) == 1
     baseline.accept(stored, run())
     upgraded = json.loads(contents(stored)["baseline.json"])
-    assert (upgraded["format_version"], upgraded["entries"]["claim x (Table 1)"]["statement"]) == (
-        2,
-        "It is so.",
-    )
+    assert (upgraded["format_version"], upgraded["entries"]["claim x (Table 1)"]["gravity"]) == (3, "result")
     assert all(upgraded["entries"][subject].items() >= entry.items() for subject, entry in entries.items())
 
 
 @pytest.mark.parametrize(
     "text, message",
     [
-        ('{"format_version": 3, "entries": {}}', "has format version 3, but this tbrepro reads up to 2"),
+        ('{"format_version": 4, "entries": {}}', "has format version 4, but this tbrepro reads up to 3"),
         ("<<<<<<< HEAD", "line 1"),
         ("[]", "must hold a JSON object"),
         ('{"entries": {"x": 1}}', "has no table of entries"),
+        ('{"entries": {"the page": {"lines": [1]}}}', "has no table of entries"),
     ],
 )
 @pytest.mark.parametrize("action", [baseline.drift, baseline.accept])

@@ -1,32 +1,37 @@
 """Reading back what any Matplotlib figure shows, for its CSV and the baseline."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import dates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import Collection, PathCollection, QuadMesh
 from matplotlib.container import BarContainer
+from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.legend import Legend
+from matplotlib.lines import AxLine, Line2D
+from matplotlib.patches import FancyArrowPatch, Patch
 from matplotlib.quiver import Quiver
-from matplotlib.text import Text
 
-Columns = dict[str, Any]
+from tbrepro.chapter.display.figure_words import axes_of, legend_entries, look, marks_of, tick_names, words
 
+__all__ = ["captured", "described", "words"]
 
-def axes_of(figure: Figure) -> list[Axes]:
-    """Insets count. A colour bar only restates its image."""
-    return [axes for axes in figure.findobj(Axes) if not hasattr(axes, "_colorbar")]
+Columns = dict[str, Any]  # a column's values, by its name
 
 
 def described(figure: Figure) -> list[str]:
-    """Each panel's title, and the label, scale and direction of its axes."""
+    """Each panel's title, and the label, scale and direction of its axes.
+
+    Baselines of version 2 hold these lines, so their form must not change.
+    """
     return [
         f"{axes.get_title()!r}; "
         + "; ".join(
@@ -38,49 +43,105 @@ def described(figure: Figure) -> list[str]:
     ]
 
 
-def words(figure: Figure) -> list[str]:
-    """Every word in a figure that is not an automatic tick."""
-    return [text.get_text() for axes in axes_of(figure) for text in axes.texts]
-
-
 def captured(figure: Figure) -> tuple[pd.DataFrame, Counter[str]]:
-    """A row for each point drawn; and how many things of each kind could not be read."""
+    """A row for each point drawn; and how many things of each kind could not be read.
+
+    `x` and `y` are numbers or dates on the panel's axes, and are empty for a mark that is placed otherwise,
+    such as the height of a shaded period. For those and for dates, `x_drawn` and `y_drawn` have the number
+    that Matplotlib was given. `label` is the name of the tick at the point.
+    """
     loose = [*figure.lines, *figure.patches, *figure.images, *figure.artists]
     frames, missed = [], Counter(type(artist).__name__ for artist in loose)
+    legends = [legend for legend in figure.findobj(Legend) if legend.get_visible()]
     for number, axes in enumerate(axes_of(figure), start=1):
-        for count, (artist, kind, columns) in enumerate(_series(axes), start=1):
+        if axes.name == "3d":
+            missed["three-dimensional panel"] += 1
+            continue
+        panel, entries = f"{number}. {axes.get_title()}".strip(". "), _entries_for(axes, legends)
+        for count, mark in enumerate(marks_of(axes), start=1):
+            kind, columns = _read(axes, mark)
             if columns is None:
                 missed[kind] += 1
                 continue
-            label = str(artist.get_label() or "_")
-            place = {"panel": f"{number}. {axes.get_title()}".strip(". ")}
-            place["series"] = str(count) if label.startswith("_") else label
-            frames.append(pd.DataFrame(place | {"kind": kind} | columns))
+            series, legend = _names(mark, entries)
+            place = {"panel": panel, "series": series or str(count), "kind": kind}
+            frames.append(pd.DataFrame(place | _as_on_axes(axes, mark, columns) | legend))
     empty = pd.DataFrame(columns=["panel", "series", "kind", "x", "y"])
     return pd.concat(frames, ignore_index=True) if frames else empty, missed
 
 
-def _series(axes: Axes) -> Iterator[tuple[Any, str, Columns | None]]:
-    if axes.name == "3d":
-        yield axes, "three-dimensional panel", None
-        return
-    bars = [each for each in axes.containers if isinstance(each, BarContainer)]
-    yield from ((each, "bar", _bars(axes, each)) for each in bars)
-    in_bars = {patch for each in bars for patch in each}
-    for artist in [*axes.lines, *axes.collections, *axes.images, *axes.patches, *axes.artists, *axes.tables]:
-        if artist.get_visible() and artist not in in_bars and not isinstance(artist, Text):
-            yield artist, *_read(axes, artist)
+def _entries_for(axes: Axes, legends: list[Legend]) -> list[tuple[str, str]]:
+    """The entries of the legends in a panel or its twin, or else of those that belong to no panel."""
+    own = [each for each in legends if each.axes and each.axes.bbox.bounds == axes.bbox.bounds]
+    shared = [each for each in legends if not each.axes]
+    return [entry for legend in own or shared for entry in legend_entries(legend)]
 
 
-def _read(axes: Axes, artist: Artist) -> tuple[str, Columns | None]:
+def _names(mark: Any, entries: list[tuple[str, str]]) -> tuple[str, Columns]:
+    """A mark's own label, or else its name in the legend; and a column for that name if the two differ."""
+    own, style = str(mark.get_label() or "_"), look(mark)
+    names = {text for text, other in entries if other == style}
+    name = names.pop() if len(names) == 1 else ""
+    if own.startswith("_"):
+        return name, {}
+    return own, {"legend": name} if name not in ("", own) else {}
+
+
+def _as_on_axes(axes: Axes, mark: Any, columns: Columns) -> Columns:
+    """The columns with x and y as a reader takes them from the axes: as numbers, dates or names."""
+    more, labels = {}, []
+    for name, axis, is_data in zip("xy", (axes.xaxis, axes.yaxis), _are_data(axes, mark), strict=True):
+        drawn = np.asarray(columns[name], dtype=float)
+        if not is_data:
+            more |= {name: np.nan * drawn, f"{name}_drawn": drawn}
+        elif days := _dates(axis, drawn):
+            more |= {name: days, f"{name}_drawn": drawn}
+        elif not isinstance(mark, BarContainer):
+            labels.append(_labels(axis, drawn, digits=9))
+        elif name == ("x" if mark.orientation == "vertical" else "y"):
+            labels.append(_labels(axis, drawn, digits=0))  # grouped bars stand beside their tick
+    if any(map(any, labels)):
+        more["label"] = [", ".join(filter(None, names)) for names in zip(*labels, strict=True)]
+    return columns | more
+
+
+def _are_data(axes: Axes, mark: Any) -> Sequence[bool]:
+    """Whether a mark's x, and whether its y, is measured on the panel's axes."""
+    if isinstance(mark, BarContainer):
+        return True, True
+    # An endless line's own transform stretches it over the panel; its points are in that of its base class.
+    transform = Artist.get_transform(mark) if isinstance(mark, AxLine) else mark.get_transform()
+    if isinstance(mark, PathCollection | Quiver):
+        transform = mark.get_offset_transform()
+    return transform.contains_branch_seperately(axes.transData)
+
+
+def _labels(axis: Axis, drawn: np.ndarray, digits: int) -> list[str]:
+    """The name of the tick at each coordinate, when both are rounded to so many decimals."""
+    names = {round(place, digits): name for place, name in tick_names(axis).items()}
+    return [names.get(round(place, digits), "") for place in drawn.tolist()]
+
+
+def _dates(axis: Axis, drawn: np.ndarray) -> list[str]:
+    """Coordinates as ISO dates, with times if any has one; nothing if the axis is not one of dates."""
+    if frequency := getattr(axis, "freq", None):  # pandas draws a regular series by counting its periods
+        return [str(pd.Period(ordinal=round(at), freq=frequency)) if np.isfinite(at) else "" for at in drawn]
+    if not isinstance(axis.get_major_locator(), dates.DateLocator):
+        return []
+    times = pd.Series(pd.to_datetime(drawn, unit="D", origin=dates.get_epoch())).dt.round("s")
+    return list(times.astype(str).where(times.notna(), ""))
+
+
+def _read(axes: Axes, artist: Any) -> tuple[str, Columns | None]:
+    """A mark's kind and its columns; or its class's name and None, if it cannot be read."""
+    if isinstance(artist, BarContainer):
+        return "bar", _bars(artist)
+    if isinstance(artist, AxLine):
+        x, y = artist.get_xy1()
+        second = artist.get_xy2()
+        return "line", _points([(x, y), (x + 1, y + artist.get_slope()) if second is None else second])
     if isinstance(artist, Line2D):
-        columns = _points(artist.get_xydata())
-        # A rule across the panel has no extent of its own.
-        for name, is_data in zip(
-            "xy", artist.get_transform().contains_branch_seperately(axes.transData), strict=True
-        ):
-            columns[name] = columns[name] if is_data else np.nan * columns[name]
-        return "points" if artist.get_linestyle() == "None" else "line", columns
+        return "points" if artist.get_linestyle() == "None" else "line", _points(artist.get_xydata())
     if isinstance(artist, Quiver):
         return "arrows", _points(artist.get_offsets()) | {"u": artist.U, "v": artist.V}
     if isinstance(artist, PathCollection):
@@ -101,29 +162,43 @@ def _read(axes: Axes, artist: Artist) -> tuple[str, Columns | None]:
             for start, end, count in [(left, right, values.shape[1]), (first, last, values.shape[0])]
         )
         return "image", _image(np.dstack(np.meshgrid(x, y)), values)
-    if (
-        isinstance(artist, Collection) and len(np.asarray(artist.get_offsets())) == 1
-    ):  # bands, error bars, contours
-        paths = [np.asarray(path.vertices) for path in artist.get_paths()]
-        part = np.repeat(np.arange(len(paths)) + 1, [len(path) for path in paths])
-        levels = artist.get_array()
-        shades = _values(levels[part - 1] if levels is not None and len(levels) == len(paths) else None)
-        return "outline", _points(np.vstack([np.empty((0, 2)), *paths])) | {"part": part} | shades
-    if isinstance(artist, Patch) and any(artist.get_transform().contains_branch_seperately(axes.transData)):
-        return "outline", _points(artist.get_patch_transform().transform(artist.get_path().vertices))
+    if isinstance(artist, ContourSet) and artist.labelTexts:
+        return "contour", _outlines(_without_gaps(artist), artist.get_array())
+    if isinstance(artist, Collection) and len(np.asarray(artist.get_offsets())) == 1:  # bands and error bars
+        return "outline", _outlines([path.vertices for path in artist.get_paths()], artist.get_array())
+    if isinstance(artist, Patch):
+        is_data = any(artist.get_transform().contains_branch_seperately(axes.transData))
+        if is_data or not isinstance(artist, FancyArrowPatch):  # whose outline depends on the layout
+            corners = artist.get_patch_transform().transform(artist.get_path().vertices)
+            return "outline" if is_data else "shape", _points(corners)
     return type(artist).__name__, None
 
 
-def _bars(axes: Axes, bars: BarContainer) -> Columns:
+def _without_gaps(contours: ContourSet) -> list[Any]:
+    """The points of each level, as they were before labels cut gaps whose size depends on the font.
+
+    Only a private part of Matplotlib still has them. Without it, the points are given with their gaps.
+    """
+    trace = getattr(getattr(contours, "_contour_generator", None), "create_contour", None)
+    if trace is None or contours.filled:
+        return [path.vertices for path in contours.get_paths()]
+    return [np.vstack([np.empty((0, 2)), *trace(level)[0]]) for level in np.asarray(contours.levels)]
+
+
+def _outlines(paths: list[Any], levels: Any) -> Columns:
+    """The points of several paths, numbered as parts, each with its level if it has one."""
+    part = np.repeat(np.arange(len(paths)) + 1, [len(path) for path in paths])
+    shades = _values(levels[part - 1] if levels is not None and len(levels) == len(paths) else None)
+    return _points(np.vstack([np.empty((0, 2)), *paths])) | {"part": part} | shades
+
+
+def _bars(bars: BarContainer) -> Columns:
+    """The middle and the length of each bar, and its base if any is not zero."""
     along, across = "yx" if bars.orientation == "vertical" else "xy"
     places = [bar.get_center()["xy".index(across)] for bar in bars]
     bases = [bar.get_xy()["xy".index(along)] for bar in bars]
-    ticks = getattr(axes, f"{across}axis").get_majorticklabels()
-    words = {round(tick.get_position()["xy".index(across)]): tick.get_text() for tick in ticks}
-    is_named = any(letter.isalpha() for word in words.values() for letter in word.replace("mathdefault", ""))
     columns = dict(sorted({across: places, along: np.asarray(bars.datavalues, dtype=float)}.items()))
-    columns |= {"base": bases} if any(bases) else {}
-    return columns | ({"label": [words.get(round(place), "") for place in places]} if is_named else {})
+    return columns | ({"base": bases} if any(bases) else {})
 
 
 def _points(pairs: Any) -> Columns:
@@ -135,6 +210,7 @@ def _values(values: Any, name: str = "value") -> Columns:
 
 
 def _image(centres: np.ndarray, values: np.ndarray) -> Columns:
+    """The centre of each pixel, with its value or its colour."""
     columns = _points(centres)
     names = ["red", "green", "blue", "alpha"] if values.ndim == 3 else ["value"]
     for name, layer in zip(names, values.reshape(len(columns["x"]), -1).T, strict=False):

@@ -1,0 +1,93 @@
+"""A run as baselines of versions 1 and 2 would have stored it, so that each is held only to what it holds.
+
+Stored files must go on matching an unchanged book, so what this module gives for one must never change.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from tbrepro.book.baseline.data import Rows, cell
+from tbrepro.book.baseline.entries import Entry, grounds, results, subject_of
+from tbrepro.chapter.results import read_chapter, read_json
+
+_GROUNDS = ("statement", "basis", "tolerance", "absolute_tolerance", "missing", "gravity", "headline")
+_ADDED_KINDS = ("shape", "contour")  # of mark, which these versions left out or stored with gaps for labels
+
+
+def snapshot(run: Path, version: int) -> dict[str, Entry]:
+    """Version 1 holds verdicts, numbers and data. Version 2 adds grounds, axes, set-ups and equations."""
+    chapter = read_chapter(run)
+    entries = results(chapter)
+    if version == 1:
+        return entries
+    for claim in chapter.claims:
+        entry = entries[subject_of(claim)]
+        entry |= grounds(claim, (*_GROUNDS, "assuming_text", "abbreviations_text"))
+        entry |= {} if claim.compare == "equal" else {"compare": claim.compare}
+        for part in claim.findings:
+            for slip in part.retraced:
+                entry[f"{part.label or 'claim'}: retraced {slip.reading}"] = "yes" if slip.holds else "no"
+    for exhibit in chapter.exhibits:
+        for number, axes in enumerate(exhibit.axes, start=1):
+            entries[f"exhibit {exhibit.label}"][f"axes {number}"] = axes
+    for setup in chapter.setups:
+        entries[f"set-up {setup.name}"] = {"holds": setup.holds, "of": setup.of}
+    for kind, formulas in [("equations", chapter.equations), ("typed equation", _typed_equations(run))]:
+        for number, latex in enumerate(formulas, start=1):
+            entries[f"{kind} {number}"] = {"latex": " ".join(latex.split())}
+    return entries
+
+
+def comparable(old: Rows, new: Rows) -> tuple[Rows, Rows]:
+    """An exhibit's stored and new rows, less the differences that later releases made and not the book."""
+    if not old or not new or not set(old[0]) - {"label"} <= set(new[0]):
+        return old, new
+    if old[0][:3] == ["panel", "series", "kind"]:
+        return _as_captured_before(old, new)
+    if {"branch", "stable"} <= set(old[0]) and list(map(len, old)) == list(map(len, new)):
+        stable = old[0].index("stable")
+        for row in _folds(old):
+            new[row][stable] = old[row][stable]
+    return old, new
+
+
+def _typed_equations(run: Path) -> list[str]:
+    """The displayed maths in the text cells of the notebook that the run left."""
+    cells = [cell for path in run.glob("*.ipynb") for cell in read_json(path)["cells"]]
+    texts = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+    return [formula for text in texts for formula in re.findall(r"\$\$(.+?)\$\$", text, re.DOTALL)]
+
+
+def _as_captured_before(old: Rows, new: Rows) -> tuple[Rows, Rows]:
+    """The rows of a plain Matplotlib figure, whose CSV has since gained names, dates and marks."""
+    added = {tuple(row[:2]) for row in new if row[2] in _ADDED_KINDS}
+    old, new = ([row for row in rows if tuple(row[:2]) not in added] for rows in (old, new))
+    header = old[0]
+    rows = [dict(zip(new[0], row, strict=True)) for row in new[1:]]
+    for stored, row in zip(old[1:], rows, strict=False):
+        for name, was in zip(header, stored, strict=False):
+            row[name] = row.get(f"{name}_drawn") or row.get(name, "")
+            # Only bars had a label, even from automatic ticks; and a series with no label had a number.
+            is_new = (name == "label" and not row[name]) or (name == "series" and was.isdigit())
+            row[name] = was if is_new or not was else row[name]
+    return old, [header, *([row.get(name, "") for name in header] for row in rows)]
+
+
+def _folds(rows: Rows) -> Iterator[int]:
+    """The rows at which a branch turns back and changes its stability.
+
+    The leading eigenvalue there is zero, so rounding decided whether the first release called it stable.
+    """
+    stable = rows[0].index("stable")
+    for number in range(2, len(rows) - 1):
+        before, here, after = rows[number - 1 : number + 2]
+        columns = zip(map(cell, before), map(cell, here), map(cell, after), strict=True)
+        if before[stable] != after[stable] and any(_turns(*column) for column in columns):
+            yield number
+
+
+def _turns(*values: Any) -> bool:
+    before, here, after = values
+    return all(isinstance(value, float) for value in values) and (here - before) * (after - here) < 0

@@ -1,0 +1,3 @@
+title: A fold
+execute:
+  execute_notebooks: "off"

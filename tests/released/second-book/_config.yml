@@ -1,0 +1,3 @@
+title: A camp
+execute:
+  execute_notebooks: "off"
