@@ -236,6 +236,6 @@ def test_r0_is_printed_before_the_slow_work_and_a_terminal_sees_progress(capsys,
 
 
 def test_a_table_too_large_for_memory_is_refused(run, monkeypatch):
-    monkeypatch.setattr("tbrepro.modelling.solvers.schedule._memory", lambda: 1e9)
+    monkeypatch.setattr("tbrepro.modelling.solvers.memory._memory", lambda: 1e9)
     complaint = run("simulate", SEIR, "--until", 1, "--points", 10_000_000, status=2)
     assert "10,000,000 points by 4 compartments takes 0.3 GB" in complaint

@@ -2,9 +2,12 @@
 
 import json
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from tbrepro.commands import Arguments, settings
-from tbrepro.commands.terminal import analysis_body, analysis_csv, analysis_head
+from tbrepro.commands.terminal import analysis_body, analysis_csv, analysis_head, analysis_json
 from tbrepro.common.errors import InputError, within
 from tbrepro.common.tables import to_csv
 from tbrepro.common.writing import replacing
@@ -12,13 +15,14 @@ from tbrepro.modelling.analysis.report import Report, analyse
 from tbrepro.modelling.model.expressions import to_number
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.model.model_file import load
-from tbrepro.modelling.solvers.schedule import check_fits
+from tbrepro.modelling.solvers.memory import check_fits
 from tbrepro.modelling.solvers.simulate import simulate
 
 TEXT_COPIES = 10  # a table as text, and the making of it, against the same table as numbers
 
 
 def analyse_command(arguments: Arguments) -> None:
+    """`tbrepro analyse`. As text, R0 is printed as soon as it is known."""
     along = None
     if arguments.along:
         name, _, ends = arguments.along.partition("=")
@@ -40,11 +44,12 @@ def analyse_command(arguments: Arguments) -> None:
     finally:
         _status("")
     if arguments.csv:
-        if found["at"] is not None:  # the table has no place for it
-            print(f"The rates are taken as they stand at time {found['at']:g}.", file=sys.stderr)
+        if found.at is not None:  # the table has no place for these
+            words = f"The rates are taken as they stand at time {found.at:g}."
+            print(words, *found.notes, sep="\n", file=sys.stderr)
         print(analysis_csv(found), end="")
     else:
-        print(analysis_body(found) if is_text else json.dumps(found, indent=1, ensure_ascii=False))
+        print(analysis_body(found) if is_text else analysis_json(found))
 
 
 def _status(words: str) -> None:
@@ -53,13 +58,24 @@ def _status(words: str) -> None:
         print(f"\r{words:<40}\r", end="", file=sys.stderr, flush=True)
 
 
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Print each warning as one line, without Python's file name and line of code."""
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        yield
+    for each in caught or ():
+        print(f"tbrepro: {each.message}", file=sys.stderr)
+
+
 def simulate_command(arguments: Arguments) -> None:
+    """`tbrepro simulate`."""
     form = arguments.plot.suffix.lower()[1:] if arguments.plot else "png"
     if form not in ("png", "svg", "pdf"):
         raise InputError(f"--plot needs a file that ends in .png, .svg or .pdf, not {arguments.plot}")
     model = _model(arguments)
     check_fits(TEXT_COPIES, points=arguments.points, compartments=len(model.compartments))
-    run = simulate(model, arguments.until, arguments.points)
+    with _plain_warnings():
+        run = simulate(model, arguments.until, arguments.points)
     if arguments.plot:
         from tbrepro.modelling.drawing import figure, plot  # Matplotlib is slow to load
 
@@ -73,9 +89,11 @@ def simulate_command(arguments: Arguments) -> None:
 
 
 def export_command(arguments: Arguments) -> None:
+    """`tbrepro export`."""
     from tbrepro.modelling.model.archive import export  # three large libraries, needed only here
 
-    export(_model(arguments), arguments.out, arguments.until)
+    with _plain_warnings():
+        export(_model(arguments), arguments.out, arguments.until)
     print(f"Wrote {arguments.out}")
 
 

@@ -3,7 +3,13 @@ import json
 import numpy as np
 import pytest
 
-from tbrepro.modelling.analysis.report import analyse
+from tbrepro.commands.terminal import analysis_json
+from tbrepro.modelling.analysis import report
+
+
+def analyse(*arguments):
+    """The report as `--json` gives it, which must hold no NaN."""
+    return json.loads(analysis_json(report.analyse(*arguments)), parse_constant=pytest.fail)
 
 
 @pytest.mark.parametrize(
@@ -20,7 +26,6 @@ def test_notes_explain_an_unusual_result(zoo, name, values, r0, note):
     found = analyse(zoo(name, **values))
     assert found["R0"] == pytest.approx(r0)
     assert note in " ".join(found["notes"])
-    assert json.loads(json.dumps(found, allow_nan=False)) == found
 
 
 def test_a_large_model_is_searched_from_fewer_starts_and_says_so(age_groups):

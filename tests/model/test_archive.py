@@ -95,7 +95,7 @@ def test_every_compartment_is_reported_and_plotted(make_model, tmp_path):
     ("name", "options", "message"),
     [
         ("a.zip", {}, "must end in .xml"),
-        ("a.omex", {"until": 0}, "end time must be positive"),
+        ("a.omex", {"until": 0}, "end time must be after 0"),
         ("a.omex", {"until": float("nan")}, "end time: NaN"),
         ("a.omex", {"points": 1}, "points from 2"),
     ],
@@ -113,7 +113,7 @@ def test_the_swig_libraries_share_a_process_in_either_order(seir, tmp_path, orde
     roadrunner.need()
     script = f"""
 import sys, {", ".join(["libsbml", "libsedml", "roadrunner"][::order])}
-from tbrepro.modelling.model import archive, file, sbml
+from tbrepro.modelling.model import archive, model_file as file, sbml
 model = file.load(sys.argv[1])
 archive.export(model, sys.argv[2])
 roadrunner.RoadRunner(sbml.to_sbml(model)).simulate(0, 1, 2)

@@ -8,7 +8,9 @@ import sympy
 from tbrepro.common.errors import InputError
 from tbrepro.modelling.model.expressions import parse, parse_definitions, symbols, to_number
 
-NAMES = symbols(["S", "E", "I", "N", "Q", "k", "beta", "gamma", "lambda", "pi", "β", "Λ", "μ", "रोगी", "康复"])
+NAMES = symbols(
+    ["S", "E", "I", "N", "Q", "k", "beta", "gamma", "lambda", "pi", "β", "Λ", "μ", "रोगी", "康复"]
+)
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -35,7 +35,7 @@ def one_by_one(model, runs, times):
 @pytest.fixture
 def batch_only(monkeypatch):
     """`simulate` rescues any run that the batch gives up on, which would hide a broken stepper."""
-    monkeypatch.setattr(ensemble, "simulate", lambda *_: pytest.fail("the batch gave up on a run"))
+    monkeypatch.setattr(ensemble, "solve", lambda *_: pytest.fail("the batch gave up on a run"))
 
 
 @pytest.fixture
@@ -116,7 +116,7 @@ def test_of_a_large_model_only_stiff_runs_go_to_the_implicit_method(
 
 
 def test_a_result_too_large_for_memory_is_refused(decay, monkeypatch):
-    monkeypatch.setattr("tbrepro.modelling.solvers.schedule._memory", lambda: 2e8)
+    monkeypatch.setattr("tbrepro.modelling.solvers.memory._memory", lambda: 2e8)
     with pytest.raises(InputError, match="1,000,000 runs by 21 times by 2 compartments takes 0.3 GB"):
         simulate_many(decay, pd.DataFrame(index=range(10**6)), TIMES)
     with pytest.raises(InputError, match="ask for fewer times"):

@@ -91,6 +91,7 @@ def test_a_failure_names_its_cause(make_model, flow, start, message):
 
 def test_a_run_that_takes_too_many_steps_stops(seir, monkeypatch):
     monkeypatch.setattr("tbrepro.modelling.solvers.simulate.MAX_STEPS", 50)
+    monkeypatch.setattr("tbrepro.modelling.solvers.simulate.REVIEW", 10)
     with pytest.raises(SimulationError, match="50 steps; try an earlier end time"):
         simulate(seir, 1000)
 

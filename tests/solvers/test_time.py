@@ -32,7 +32,7 @@ PULSES = {
 @pytest.fixture(params=[0, 8], ids=["implicit", "explicit"])
 def padded(request, make_model, monkeypatch):
     """Idle compartments make a model large enough for the explicit method. `simulate` may rescue no run."""
-    monkeypatch.setattr(ensemble, "simulate", lambda *_: pytest.fail("the batch gave up on a run"))
+    monkeypatch.setattr(ensemble, "solve", lambda *_: pytest.fail("the batch gave up on a run"))
     idle = {f"X{number}": 1 for number in range(request.param)}
     return lambda flows, start, parameters: make_model(flows, start | idle, parameters)
 

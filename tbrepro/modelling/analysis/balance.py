@@ -7,7 +7,7 @@ import pandas as pd
 import sympy
 from scipy.linalg import null_space, qr
 
-from tbrepro.modelling.analysis.population import constant
+from tbrepro.modelling.analysis.population import held_constant
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.solvers.algebra import tidy
 
@@ -22,7 +22,7 @@ class MassBalance:
 
 
 def mass_balance(model: Model) -> MassBalance:
-    model = constant(model)
+    model = held_constant(model)
     structure = model.structure
     signs = structure.stoichiometry.sum(axis=0).tolist()
     rows = [

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, SupportsFloat
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,15 @@ from scipy.optimize import brentq
 from tbrepro.common.errors import InputError, unknown
 from tbrepro.modelling.analysis.balance import conservation_laws
 from tbrepro.modelling.analysis.disease_free import disease_free
-from tbrepro.modelling.analysis.equilibria import describe, equilibria
-from tbrepro.modelling.analysis.population import constant, counters, without_counters
+from tbrepro.modelling.analysis.equilibria import classified, equilibria
+from tbrepro.modelling.analysis.population import counters, held_constant, without_counters
 from tbrepro.modelling.analysis.reproduction import threshold
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.solvers.roots import LogBalance, linearise, newton_step
 
 STEP = 0.015  # along the curve, where the parameter's range is 1 long and a factor of e is 1 / LOG_UNIT
 LOG_UNIT = 10
+CORNER = 2e-4  # along the curve: the step that takes a branch round the corner of a min or a max
 RETREAT = 1e-9  # of the range: the least that counts as turning back
 
 
@@ -44,7 +45,7 @@ class Branches:
 
 def bifurcation(model: Model, parameter: str) -> Bifurcation:
     """Whether endemic states leave the disease-free one forward (to R0 > 1) or backward (to R0 < 1)."""
-    model = constant(model, threshold=True)
+    model = held_constant(model, for_threshold=True)
     value = threshold(model, parameter)
     model = model.with_values({parameter: value})
     free, infected = disease_free(model), model.is_infected & ~counters(model.structure)
@@ -70,7 +71,7 @@ def bifurcation(model: Model, parameter: str) -> Bifurcation:
 
 def branches(model: Model, parameter: str, low: float, high: float) -> Branches:
     """Equilibria from `low` to `high`, followed by pseudo-arclength continuation from a few seeds."""
-    model = constant(model)
+    model = held_constant(model)
     parameter, settling = checked_range(model, parameter, low, high), without_counters(model)
     axis = _Axis(low, high)
     seeds = list(np.linspace(0, 1, 6))
@@ -82,10 +83,8 @@ def branches(model: Model, parameter: str, low: float, high: float) -> Branches:
     curves: list[_Curve] = []
     for position in seeds:
         here = model.with_values({parameter: axis.value(position)})
-        if len(conservation_laws(without_counters(here))) != len(
-            laws
-        ):  # a rate of exactly zero can make states of its own
-            continue
+        if len(conservation_laws(without_counters(here))) != len(laws):
+            continue  # a rate of exactly zero can make states that lie on no branch
         for found in equilibria(here):
             state = np.array(list(found.state.values()))
             seed = np.append(np.log(state[state > 0]) / LOG_UNIT, position)
@@ -93,20 +92,25 @@ def branches(model: Model, parameter: str, low: float, high: float) -> Branches:
                 curves.append(_Curve(LogBalance(settling, state > 0, laws), parameter, axis, seed))
     points, folds = [], []
     for number, curve in enumerate(curves):
-        for value, state in map(curve.unscale, curve.points):
-            at = describe(settling.with_values({parameter: value}), state, laws)
-            points.append((value, *state, number, at.endemic, at.stable))
-        folds += [(value, *state) for value, state in map(curve.unscale, curve.folds)]
+        turns = curve.folds
+        for point in curve.points:
+            value, state = curve.unscale(point)
+            at = classified(settling.with_values({parameter: value}), state, laws)
+            stable = None if any(point is fold for fold in turns) else at.stable  # a fold is neither
+            points.append((value, *state, number, at.endemic, stable))
+        folds += [(value, *state) for value, state in map(curve.unscale, turns)]
     names = [parameter, *model.compartments]
     table = pd.DataFrame(points, columns=[*names, "branch", "endemic", "stable"])
     return Branches(model, parameter, table, pd.DataFrame(folds, columns=names))
 
 
 def checked_range(model: Model, parameter: str, low: float, high: float) -> str:
-    """The parameter as the model spells it."""
+    """The parameter as the model spells it, once its range is checked."""
     parameter = model.input_name(parameter)
     if parameter not in model.parameters:
         raise unknown("parameter", parameter, model.parameters)
+    if not (isinstance(low, SupportsFloat) and isinstance(high, SupportsFloat)):
+        raise InputError(f"the range of {parameter} must be two numbers, not {low!r} and {high!r}")
     if not -np.inf < low < high < np.inf:
         raise InputError(f"the range of {parameter} must rise, but it is {low:g} to {high:g}")
     return parameter
@@ -140,6 +144,7 @@ class _Curve:
     def __init__(self, balance: LogBalance, parameter: str, axis: _Axis, seed: np.ndarray) -> None:
         self.balance, self.axis, self.seed = balance, axis, seed
         self.row = list(balance.model.parameters).index(parameter)
+        self.has_corners = balance.model.structure.has_corners
         self.along = np.eye(len(seed))[-1]
         self.turns: list[np.ndarray] = []
         onward, is_loop = self._trace(self._tangent(seed, self.along))
@@ -161,27 +166,34 @@ class _Curve:
         return found
 
     def passes(self, occupied: np.ndarray, point: np.ndarray) -> bool:
+        """Whether this branch already runs through a state with these occupied compartments."""
         if (occupied != self.balance.occupied).any():
             return False
         return bool(np.linalg.norm(np.array(self.points) - point, axis=1).min() < STEP)
 
     def unscale(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        """A point as the parameter's value and the state."""
         return self.axis.value(point[-1]), self.balance.states(point[:-1] * LOG_UNIT)
 
     def _residual(self, points: np.ndarray) -> np.ndarray:
-        constants = np.repeat(self.balance.model.constants[:, None], points.shape[1], axis=1)
+        constants = np.repeat(self.balance.model.constants[:, None], points.shape[1], axis=1).astype(
+            points.dtype
+        )
         constants[self.row] = self.axis.value(points[-1])
         return self.balance(points[:-1] * LOG_UNIT, constants)
 
     def _tangent(self, point: np.ndarray, heading: np.ndarray) -> np.ndarray:
-        tangent = np.linalg.svd(np.nan_to_num(linearise(self._residual, point[:, None])[1][0]))[2][-1]
+        """The unit vector along the branch that goes the way of `heading`."""
+        tangent = np.linalg.svd(
+            np.nan_to_num(linearise(self._residual, point[:, None], self.has_corners)[1][0])
+        )[2][-1]
         return tangent if tangent @ heading >= 0 else -tangent
 
     def _correct(self, guess: np.ndarray, normal: np.ndarray) -> np.ndarray | None:
         """The point of the branch on the plane through `guess`; None if Newton's method fails."""
         point = guess
         for _ in range(10):
-            residual, slopes = linearise(self._residual, point[:, None])
+            residual, slopes = linearise(self._residual, point[:, None], self.has_corners)
             if not np.isfinite(slopes).all():
                 break
             if np.abs(residual).max() < 1e-12:
@@ -191,6 +203,7 @@ class _Curve:
         return None
 
     def _trace(self, tangent: np.ndarray) -> tuple[list[np.ndarray], bool]:
+        """The points from the seed onward in one direction, and whether they came round in a loop."""
         point, step, drift = self.seed, STEP, 1.0
         points: list[np.ndarray] = []
         while step > 1e-7 and len(points) < 5000 and not self._has_ended(point, tangent, drift):
@@ -202,6 +215,12 @@ class _Curve:
             turned = tangent if ahead is None else self._tangent(ahead, tangent)
             if ahead is None or turned @ tangent < 0.95 or np.linalg.norm(ahead - guess) > step:
                 step /= 2
+                if self.has_corners and step < CORNER / 20 and (beyond := self._round_corner(point, tangent)):
+                    corner, point, turned = beyond
+                    if turned[-1] * tangent[-1] < 0:
+                        self.turns.append(corner)
+                    points += [corner, point]
+                    tangent, step = turned, STEP
                 continue
             if turned[-1] * tangent[-1] < 0 and abs(turned[-1] - tangent[-1]) > 1e-7:
                 points.append(self._fold(point, tangent, (ahead - point) @ tangent))
@@ -213,6 +232,19 @@ class _Curve:
             point, tangent, step = ahead, turned, min(2 * step, STEP)
         return points, False
 
+    def _round_corner(self, point: np.ndarray, tangent: np.ndarray) -> tuple[np.ndarray, ...] | None:
+        """Where a min or a max changes sides just ahead: the corner, a point beyond it, and its tangent."""
+        far = self._tangent(point + CORNER * tangent, tangent)
+        # Only one way along the far side's tangent stays on the branch.
+        misses = np.abs(self._residual(point[:, None] + CORNER * np.column_stack([far, -far]))).max(axis=0)
+        far = far if misses[0] < misses[1] else -far
+        ahead = self._correct(point + CORNER * far, far)
+        if ahead is None or far @ tangent > 0.9999 or not 0 <= ahead[-1] <= 1:
+            return None
+        far = self._tangent(ahead, far)
+        reach = np.linalg.lstsq(np.column_stack([tangent, far]), ahead - point)[0][0]
+        return point + reach * tangent, ahead, far
+
     def _has_ended(self, point: np.ndarray, tangent: np.ndarray, drift: float) -> bool:
         """At the end of the range, or where the branch runs into another, or off to infinity."""
         e_folds = np.abs(point[:-1] - self.seed[:-1]).max() * LOG_UNIT
@@ -220,6 +252,8 @@ class _Curve:
         return bool(leaving or e_folds > 60 or (e_folds > 8 and drift < 1e-4))
 
     def _fold(self, point: np.ndarray, tangent: np.ndarray, reach: float) -> np.ndarray:
+        """The point, within `reach` of this one, at which the parameter turns back."""
+
         def on_branch(distance: float) -> np.ndarray:
             guess = point + distance * tangent
             corrected = self._correct(guess, tangent)

@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import connected_components
 from tbrepro.common.errors import InputError, SimulationError
 from tbrepro.modelling.analysis.disease_free import DiseaseFree
 from tbrepro.modelling.analysis.generations import Generations, linearised
-from tbrepro.modelling.analysis.population import at_risk, groups, links, returning
+from tbrepro.modelling.analysis.population import at_risk, groups, links, to_susceptible
 from tbrepro.modelling.model.model import Model
-from tbrepro.modelling.solvers.simulate import simulate
+from tbrepro.modelling.solvers.simulate import solve
 
 SEED = 1e-12  # times the smallest group
 E_FOLDS = 12  # of growth or decay, in one trial
@@ -27,6 +27,7 @@ _KINDS = {
 
 
 def caveats(free: DiseaseFree, generations: Generations) -> list[str]:
+    """The notes on R0, as sentences."""
     notes = [_KINDS.get(free.kind), _left_open(free)]
     r0, (rate, weights) = generations.value, generations.growth()
     if rate and abs(r0 - 1) > NEAR_ONE:
@@ -36,7 +37,7 @@ def caveats(free: DiseaseFree, generations: Generations) -> list[str]:
 
 
 def _left_open(free: DiseaseFree) -> str | None:
-    """Classes of one group that only infection connects: one of them may be the recovered."""
+    """A note if only infection joins two classes at risk: one may be the recovered, and start too full."""
     model, group = free.model, groups(free.model.structure)
     exposed, healthy = at_risk(model) & (free.array > 0), ~model.is_infected
     piece = connected_components(links(model.structure) & healthy & healthy[:, None], directed=False)[1]
@@ -50,7 +51,7 @@ def _left_open(free: DiseaseFree) -> str | None:
 
 
 def _seed(free: DiseaseFree, r0: float, span: float) -> str | None:
-    """The guard: a tiny seed must grow or fade as R0 says. It uses the rates, and not their slopes."""
+    """A note if a tiny seed does not grow or fade as R0 says. It uses the rates, and not their slopes."""
     model, state, infected = free.model, free.array, free.model.is_infected
     sizes = np.bincount(groups(model.structure), state)
     seed, calls = SEED * sizes[sizes > 0].min(initial=state.max() or 1), count()
@@ -82,10 +83,11 @@ def _seed(free: DiseaseFree, r0: float, span: float) -> str | None:
 
 
 def _own_start(free: DiseaseFree, r0: float, span: float, weights: np.ndarray) -> str | None:
+    """A note if, from the model's own start values, infection does not do as R0 says, with the reason."""
     model, healthy = free.model, ~free.model.is_infected
     course = ""
     with suppress(SimulationError):
-        run = simulate(model, span, 2)
+        run = solve(model, model.start + np.array([0, span]))
         cases = weights @ run.solution(run.solution.ts)
         grows = cases.max() > 1.05 * cases[0]
         if r0 < 1 and (grows or cases[-1] > 0.1 * cases[0]):
@@ -93,7 +95,7 @@ def _own_start(free: DiseaseFree, r0: float, span: float, weights: np.ndarray) -
         elif r0 > 1 and not grows and cases[-1] < 0.1 * cases[0]:
             course = "dwindles"
     opening = f"From the model's own start, infection {course}, though R0 is {r0:.4g}. " if course else ""
-    if (at_start := _contrary(model, returning(model, model.initial) @ model.initial, r0)) is not None:
+    if (at_start := _contrary(model, to_susceptible(model, model.initial) @ model.initial, r0)) is not None:
         occupied = ", ".join(f"{name} = {value:.6g}" for name, value in free.state.items() if value)
         return (
             f"{opening}R0 is taken where the uninfected settle in the end ({occupied:.200}). "

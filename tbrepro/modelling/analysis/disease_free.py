@@ -18,17 +18,18 @@ from tbrepro.modelling.analysis.population import (
     among,
     at_risk,
     clocks,
-    constant,
     counters,
     groups,
+    held_constant,
     reached,
-    returning,
-    unlisted,
+    to_susceptible,
+    unlisted_infected,
 )
 from tbrepro.modelling.model.compiler import jacobian
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.model.structure import Structure
 from tbrepro.modelling.solvers.algebra import OutOfReach, solve_linear, tidy
+from tbrepro.modelling.solvers.faults import check_overflow
 
 Kind = Literal["steady", "closed", "changing"]
 
@@ -63,11 +64,10 @@ class DiseaseFree:
 
 def disease_free(model: Model) -> DiseaseFree:
     """Where the population settles with no infection. It may be negative, if the model is wrong."""
-    model = constant(model)
+    model = held_constant(model)
     system = _checked_system(model)
-    naive = cache(
-        lambda: returning(model, model.initial) @ model.initial
-    )  # a steady population has no need of it
+    # The start values with nobody ever infected. A steady population needs none, so they are put off.
+    naive = cache(lambda: to_susceptible(model, model.initial) @ model.initial)
     terms, state = system.terms_at(model), np.zeros(len(model.compartments))
     kinds: list[Kind] = []
     for own, rows, is_linear, is_host in system.parts:
@@ -75,6 +75,7 @@ def disease_free(model: Model) -> DiseaseFree:
         if not is_linear:
             found[rows], kind = _settle(model, system, rows, naive())
         elif not np.isfinite(terms[rows]).all():
+            check_overflow(model, naive())
             raise InputError(f"{model.name}: a rate divides by zero at these parameters")
         else:
             slopes = terms[:, :-1][np.ix_(rows, rows)]
@@ -88,10 +89,7 @@ def disease_free(model: Model) -> DiseaseFree:
                 found[:] = 0  # such as awareness of the disease, which fades with it
         state[own] = np.where(np.abs(found[own]) < 1e-13 * np.abs(found[own]).max(), 0, found[own])
         kinds.append(kind)
-    if (
-        not all(part.is_linear for part in system.parts)
-        and not state[at_risk(model) | ~at_risk(model).any()].any()
-    ):
+    if not all(part.is_linear for part in system.parts) and not state[_hosts(model)].any():
         raise InputError(f"{model.name}: no disease-free state: the uninfected population dies out")
     living = [kind for kind, part in zip(kinds, system.parts, strict=True) if state[part.own].any()]
     return DiseaseFree(
@@ -99,14 +97,23 @@ def disease_free(model: Model) -> DiseaseFree:
     )
 
 
+def _hosts(model: Model) -> np.ndarray:
+    """The compartments of each group that can be infected, its immune included; all, if none can be."""
+    group, exposed = groups(model.structure), at_risk(model)
+    return np.isin(group, group[exposed]) | ~exposed.any()
+
+
 def _checked_system(model: Model) -> "_Uninfected":
+    """The equations with nobody infected, unless the model can have no such state."""
     if not model.infected:
         raise InputError(f'{model.name}: list the infected compartments, as in infected = ["E", "I"]')
     infected = model.is_infected
-    change = model.change_at(np.where(infected, 0, model.initial + 1))
+    change = model.change_at(healthy := np.where(infected, 0, model.initial + 1))
+    if np.isnan(change).any():
+        check_overflow(model, healthy)
     if (infected | counters(model.structure)).all() or not (change[infected] == 0).all():
         cause = "infection does not stop when nobody is infected"
-        if missing := ", ".join(unlisted(model)):
+        if missing := ", ".join(unlisted_infected(model)):
             cause = f"cases still come from {missing}; add {missing} to the list `infected`"
         raise InputError(f"{model.name}: no disease-free state: {cause}")
     if (ticking := clocks(model.structure) & (change != 0)).any():
@@ -169,6 +176,7 @@ _uninfected = lru_cache(maxsize=64)(_Uninfected)
 
 
 def _emptied(formula: sympy.Expr, states: list[sympy.Symbol], empty: np.ndarray) -> sympy.Expr:
+    """The formula with the `empty` compartments at zero."""
     try:
         formula = formula.xreplace(dict.fromkeys(compress(states, empty), sympy.S.Zero))
     except ValueError:  # 0/0 inside a min or a max
@@ -179,7 +187,7 @@ def _emptied(formula: sympy.Expr, states: list[sympy.Symbol], empty: np.ndarray)
 def _solve(
     slopes: np.ndarray, inflow: np.ndarray, rows: np.ndarray, start: Callable[[], np.ndarray]
 ) -> tuple[np.ndarray, Kind]:
-    """For a changing population, its lasting shares at any size."""
+    """Where x' = slopes x + inflow settles. For a changing population, its lasting shares at any size."""
     laws = left_null_space(slopes)
     if not laws.size and inflow.any():
         return np.linalg.solve(slopes, -inflow), "steady"
@@ -214,6 +222,8 @@ def _settle(
         whole[rows] = uninfected
         values = system.change(whole, model.constants)[rows]
         if next(calls) > 20_000 or not np.abs(np.append(values, uninfected)).max() < 1e100:
+            if np.isnan(values).any():
+                check_overflow(model, whole)
             raise restless
         return values
 
@@ -232,12 +242,13 @@ def _settle(
 
 
 def _closed_form(found: DiseaseFree) -> dict[str, sympy.Expr]:
+    """The steps of `disease_free` again, in symbols. It raises OutOfReach if one has no closed form."""
     model, values = found.model, found.array
     system, starts = (
         _uninfected(model.structure, model.infected),
         np.array(model.structure.states, dtype=object),
     )
-    naive = cache(lambda: returning(model, starts) @ starts)
+    naive = cache(lambda: to_susceptible(model, starts) @ starts)
     formula = np.full(len(starts), sympy.S.Zero, dtype=object)
     for (own, rows, is_linear, _), kind in zip(system.parts, found._kinds, strict=True):
         solution = formula.copy()

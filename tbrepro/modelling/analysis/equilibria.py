@@ -5,22 +5,21 @@ method on it from many seeded starts.
 """
 
 import warnings
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from scipy.linalg import null_space
 
-from tbrepro.common.errors import InputError
+from tbrepro.common.errors import InputError, SimulationError
 from tbrepro.modelling.analysis.balance import conservation_laws
 from tbrepro.modelling.analysis.disease_free import disease_free
 from tbrepro.modelling.analysis.population import (
-    constant,
     counters,
     filled,
+    generic_rates,
     groups,
-    usual_rates,
+    held_constant,
     without_counters,
 )
 from tbrepro.modelling.model.model import Model
@@ -48,11 +47,15 @@ def equilibria(model: Model) -> list[Equilibrium]:
 
     A compartment that only counts, such as deaths so far, is set aside and given as zero.
     """
-    model, states = constant(model), []
-    with suppress(InputError):
+    model, states = held_constant(model), []
+    try:
         free = disease_free(model)
         if free.kind != "changing" and free.array.min() >= 0:
             states.append(free.array)
+    except SimulationError as overflow:  # the state may exist, and the search will not find it either
+        warnings.warn(str(overflow), stacklevel=2)
+    except InputError:
+        pass  # there is none
     counting, model = counters(model.structure), without_counters(model)
     laws = conservation_laws(model)
     scale = max([model.initial.sum(), *map(np.sum, states)]) or 1.0
@@ -67,10 +70,11 @@ def equilibria(model: Model) -> list[Equilibrium]:
             if not isolated:
                 break
     states.sort(key=lambda state: (state[model.is_infected].sum(), -state.sum()))
-    return [describe(model, state, laws) for state in states]
+    return [classified(model, state, laws) for state in states]
 
 
-def describe(model: Model, state: np.ndarray, laws: np.ndarray) -> Equilibrium:
+def classified(model: Model, state: np.ndarray, laws: np.ndarray) -> Equilibrium:
+    """A state with its stability, and whether it is endemic. `laws` are the conserved totals."""
     values, stable = _eigenvalues(model.jacobian_at(state), laws), None
     if values.size:
         gross = np.abs(model.gradients_at(state)).max()
@@ -94,12 +98,12 @@ def _is_endemic(model: Model, state: np.ndarray) -> bool:
     arrivals = model.structure.stoichiometry[infected].sum(axis=0) > 0
     arrivals |= [flow.infection for flow in model.structure.flows]
     return bool(
-        model.rates_at(state)[arrivals].any() or usual_rates(model, (state > 0) | ~infected)[arrivals].any()
+        model.rates_at(state)[arrivals].any() or generic_rates(model, (state > 0) | ~infected)[arrivals].any()
     )
 
 
 def _is_faint(model: Model, state: np.ndarray) -> bool:
-    """At R0 = 1 exactly, Newton's method creeps towards the disease-free state and never arrives."""
+    """Whether the infected are so few that this is only Newton's method creeping to zero, as at R0 = 1."""
     infected, group = model.is_infected, groups(model.structure)
     hosts = np.bincount(group, state * ~infected)[group]
     hosts = np.where(np.isin(group, group[~infected]), hosts, state.sum())
@@ -107,6 +111,7 @@ def _is_faint(model: Model, state: np.ndarray) -> bool:
 
 
 def _is_isolated(model: Model, state: np.ndarray, laws: np.ndarray) -> bool:
+    """Whether the state stands alone, and is not one of a continuum of equilibria."""
     jacobian = model.jacobian_at(state)
     smooth = np.isfinite(jacobian).all(axis=0)  # I^0.9 has no slope at 0, but S and R may still be free
     values = np.abs(_eigenvalues(jacobian[np.ix_(smooth, smooth)], laws[:, smooth]))

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from tbrepro.common.errors import InputError
 from tbrepro.modelling.model.model import Model
+from tbrepro.modelling.solvers.faults import check_overflow
 
 
 class Strain(NamedTuple):
@@ -38,6 +39,7 @@ class Generations:
         return _radius(self.entering @ self.lifetime)
 
     def routes(self) -> dict[str, float]:
+        """Each infection flow's part of R0, weighted by the leading eigenvectors of F V⁻¹."""
         values, left, right = eig(self.entering @ self.lifetime, left=True)
         top, flows = np.argmax(values.real), self.model.structure.flows
         parts = np.abs(left[:, top]) @ self.entering * (self.lifetime @ np.abs(right[:, top]))
@@ -74,16 +76,15 @@ class Generations:
 
 
 def linearised(model: Model, state: np.ndarray) -> Generations:
+    """F and V at `state`, unless they give no finite R0."""
     arrivals, infected = entering(model), model.is_infected
     gradients = model.gradients_at(state)[:, infected]
     if not np.isfinite(gradients).all():
+        check_overflow(model, state)
         raise InputError(
             f"{model.name}: R0 is not defined: at the disease-free state a rate divides by zero, "
             "or has an infinite slope, as a power below 1 does"
         )
-    if model.structure.has_corners:  # max(0, I) has two slopes at 0, and the one that counts is above
-        gradients = model.gradients_at(state + 1e-100 * state.max() * infected)[:, infected]
-        gradients[np.abs(gradients) < 1e-40 * np.abs(gradients).max()] = 0
     transitions = (arrivals - model.structure.stoichiometry[infected]) @ gradients
     inert = np.flatnonzero(~gradients.any(axis=0))  # a stay here makes no cases, however long it is
     transitions[inert, inert] = np.abs(transitions).max() or 1

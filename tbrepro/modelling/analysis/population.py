@@ -9,34 +9,43 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from tbrepro.common.errors import InputError
-from tbrepro.modelling.model.model import Model, Quantity
+from tbrepro.modelling.model.model import Model, Quantity, check_model
 from tbrepro.modelling.model.structure import Structure
 
 
-def constant(model: Model, threshold: bool = False) -> Model:
-    """The model as it stands at time 0, with a warning if it does not stay so."""
+def held_constant(model: Model, for_threshold: bool = False) -> Model:
+    """The model with its rates held as they stand at its start, and a warning if they do not stay so.
+
+    `for_threshold` refuses a model whose rates hold `time`, since no moment's R0 decides its course.
+    """
+    check_model(model)
     if not model.varies:
         return model
     advice = "To choose a time, pass model.at(time)."
-    if threshold and model.structure.uses_time:
+    if for_threshold and model.structure.uses_time:
         raise InputError(
             f"{model.name}: the rates depend on time, so no moment's R0 is a threshold. {advice}"
         )
     caveat = ", and a moment's R0 is no threshold" if model.structure.uses_time else ""
-    warnings.warn(f"{model.name}: the rates vary; they are taken at time 0{caveat}. {advice}", stacklevel=3)
-    return model.at(0)
+    warnings.warn(
+        f"{model.name}: the rates vary; they are taken at time {model.start:g}{caveat}. {advice}",
+        stacklevel=3,
+    )
+    return model.at(model.start)
 
 
 def among(structure: Structure, names: Container[str | None]) -> np.ndarray:
+    """Which compartments have one of these names."""
     return np.array([name in names for name in structure.compartments])
 
 
 def links(structure: Structure, flows: np.ndarray | bool = True) -> np.ndarray:
-    """From by to: where people move, by all flows or by some."""
+    """A matrix that is true where people move from a row to a column, by any of the chosen flows."""
     return ((structure.stoichiometry < 0) & flows).astype(float) @ (structure.stoichiometry > 0).T > 0
 
 
 def reached(link: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """The compartments of `start`, and all to which a chain of links leads from them."""
     while not ((grown := start | link[start].any(axis=0)) == start).all():
         start = grown
     return start
@@ -45,19 +54,20 @@ def reached(link: np.ndarray, start: np.ndarray) -> np.ndarray:
 def filled(model: Model, occupied: np.ndarray, allowed: np.ndarray | bool = True) -> np.ndarray:
     """The occupied compartments, and all that they would fill at these parameters."""
     while True:
-        grown = occupied | (allowed & (model.structure.stoichiometry @ usual_rates(model, occupied) > 0))
+        grown = occupied | (allowed & (model.structure.stoichiometry @ generic_rates(model, occupied) > 0))
         if (grown == occupied).all():
             return occupied
         occupied = grown
 
 
-def usual_rates(model: Model, occupied: np.ndarray) -> np.ndarray:
+def generic_rates(model: Model, occupied: np.ndarray) -> np.ndarray:
     """The rates at a state that is special only in which compartments are empty."""
     rates = model.rates_at((0.2 + 0.6 * np.sin(1 + np.arange(len(occupied))) ** 2) * occupied)
     return np.where(np.isfinite(rates), rates, 0)
 
 
 def _unread(structure: Structure) -> np.ndarray:
+    """Which compartments no flow leaves and no rate reads."""
     used = {symbol.name for rate in structure.rates for symbol in rate.free_symbols}
     return ~among(structure, used | {flow.source for flow in structure.flows})
 
@@ -108,6 +118,7 @@ def clocks(structure: Structure) -> np.ndarray:
 
 
 def at_risk(model: Model) -> np.ndarray:
+    """Which uninfected compartments an infection leaves."""
     sources = {flow.source for flow in model.structure.flows if flow.infection}
     return among(model.structure, sources) & ~model.is_infected
 
@@ -121,7 +132,7 @@ def susceptibility(model: Model) -> np.ndarray:
     return (risk / np.where(highest > 0, highest, 1)).round(9)
 
 
-def returning(model: Model, start: np.ndarray) -> np.ndarray:
+def to_susceptible(model: Model, start: np.ndarray) -> np.ndarray:
     """The matrix that puts the infected and the recovered back among their own group's susceptibles."""
     structure, infected = model.structure, model.is_infected
     link, group = links(structure), groups(structure)
@@ -141,13 +152,13 @@ def returning(model: Model, start: np.ndarray) -> np.ndarray:
 def _partly_immune(model: Model) -> np.ndarray:
     """Those at risk whom only recovery feeds, and who are at no more risk than some never infected."""
     infected, group = model.is_infected, groups(model.structure)
-    link = links(model.structure, usual_rates(model, np.ones(len(group), bool)) != 0)
+    link = links(model.structure, generic_rates(model, np.ones(len(group), bool)) != 0)
     naive = reached(link & ~infected, at_risk(model) & ~reached(link, infected))
     risk = susceptibility(model)
     return ~naive & ((group[:, None] == group) & naive & (risk[:, None] <= risk)).any(axis=1)
 
 
-def unlisted(model: Model) -> list[str]:
+def unlisted_infected(model: Model) -> list[str]:
     """Compartments that are not listed as infected, though only infection fills them and they make cases."""
     infected, risk = model.is_infected, susceptibility(model)
     healthy = filled(model, risk == 1)

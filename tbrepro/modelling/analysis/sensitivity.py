@@ -1,14 +1,16 @@
 """Sampling inputs over their ranges, and ranking them by their effect."""
 
 from collections.abc import Collection, Mapping, Sequence
+from numbers import Real
 from statistics import NormalDist
-from typing import Literal
+from typing import Literal, SupportsFloat
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from tbrepro.common.errors import InputError, unknown
+from tbrepro.modelling.solvers.memory import check_fits
 
 
 def sample(
@@ -24,11 +26,18 @@ def sample(
     """
     from scipy.stats import qmc, triang  # slow to import, and most commands never need it
 
+    if not hasattr(ranges, "items"):
+        raise InputError(f"ranges must be a dict of names and (low, high), not {ranges!r:.80}")
     for name in log:
         if name not in ranges:
             raise unknown("input", name, ranges)
-    if runs < 1 or not ranges:
+    if not (isinstance(runs, Real) and 1 <= runs < np.inf and len(ranges)):
         raise InputError("a sample needs at least one run and one range")
+    check_fits(3, runs=int(runs), inputs=len(ranges))
+    try:
+        np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r:.80}") from None
     if method == "sobol":
         unit = qmc.Sobol(len(ranges), rng=seed).random_base2(int(np.ceil(np.log2(runs))))[: int(runs)]
     elif method == "latin":
@@ -37,7 +46,8 @@ def sample(
         raise unknown("method", method, ["sobol", "latin"])
     columns = {}
     for (name, ends), share in zip(ranges.items(), unit.T, strict=True):
-        if len(ends) != 2 and (len(ends) != 3 or list(ends) != sorted(ends)):
+        are_numbers = isinstance(ends, Collection) and all(isinstance(end, SupportsFloat) for end in ends)
+        if not are_numbers or len(ends) != 2 and (len(ends) != 3 or list(ends) != sorted(ends)):
             raise InputError(f"the range of {name} must be (low, high) or (low, mode, high), not {ends}")
         low, *mode, high = ends
         if not -np.inf < low < high < np.inf or (name in log and low <= 0):
@@ -56,7 +66,13 @@ def prcc(inputs: pd.DataFrame, outcome: ArrayLike, interval: float | None = None
 
     With an `interval`, such as 0.95, the result is a table that adds the columns `low` and `high`.
     """
-    values = np.asarray(_in_order_of(inputs, outcome), dtype=float)
+    if not isinstance(inputs, pd.DataFrame):
+        raise InputError(f"inputs must be a pandas DataFrame with a row a run, not {type(inputs).__name__}")
+    outcome = _in_order_of(inputs, outcome)
+    try:
+        values = np.asarray(outcome, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"the outcome must be a number for each run, not {outcome!r:.80}") from None
     if values.shape != (len(inputs),) or len(inputs) < inputs.shape[1] + 3:
         raise InputError("prcc needs one outcome a run, and at least three more runs than inputs")
     if not np.isfinite(values).all():
@@ -66,7 +82,7 @@ def prcc(inputs: pd.DataFrame, outcome: ArrayLike, interval: float | None = None
             raise InputError(
                 f"the input {name!r} is not a finite number in every run; drop or mend those runs"
             )
-    if interval is not None and not 0 < interval < 1:
+    if interval is not None and not (isinstance(interval, Real) and 0 < interval < 1):
         raise InputError(f"interval must be a share between 0 and 1, such as 0.95, not {interval!r}")
     ranks = pd.DataFrame(np.column_stack([inputs.astype(float), values])).rank().to_numpy()
     ranks = ranks - ranks.mean(axis=0)

@@ -10,7 +10,7 @@ import libsedml
 from tbrepro.common.errors import InputError, within
 from tbrepro.common.writing import replacing, write_text
 from tbrepro.modelling.model.expressions import to_number
-from tbrepro.modelling.model.model import Model
+from tbrepro.modelling.model.model import Model, check_model
 from tbrepro.modelling.model.sbml import sbml_ids, to_sbml, xml_safe
 
 MAX_POINTS = 10_000_000
@@ -28,8 +28,12 @@ _MANIFEST = f"""<?xml version="1.0" encoding="UTF-8"?>
 _LOOKALIKES = str.maketrans("'\"\\$", "’”∖＄")
 
 
-def export(model: Model, path: str | os.PathLike[str], until: float = 100.0, points: int = 201) -> None:
+def export(model: Model, path: str | os.PathLike[str], until: float | None = None, points: int = 201) -> None:
     """Write .xml or .sbml as SBML, or .omex as an archive that runs the model from 0 to `until`."""
+    check_model(model)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be a file's name, not {path!r:.80}")
+    model.warn_if_overruled(model.start)
     path = Path(path)
     if path.suffix.lower() in (".xml", ".sbml"):
         write_text(path, to_sbml(model))
@@ -37,7 +41,7 @@ def export(model: Model, path: str | os.PathLike[str], until: float = 100.0, poi
         members = {
             "manifest.xml": _MANIFEST,
             MODEL_FILE: to_sbml(model),
-            SEDML_FILE: to_sedml(model, until, points),
+            SEDML_FILE: to_sedml(model, model.start + 100 if until is None else until, points),
         }
         with replacing(path) as spare, zipfile.ZipFile(spare, "w") as archive:
             for name, text in members.items():
@@ -52,8 +56,10 @@ def to_sedml(model: Model, until: float, points: int) -> str:
     """A time course, with a plot and a report of every compartment."""
     with within("the end time"):
         until = to_number(until)
-    if until <= 0 or not isinstance(points, Integral) or not 2 <= points <= MAX_POINTS:
-        raise InputError(f"the end time must be positive, and the points from 2 to {MAX_POINTS:,}")
+    if until <= model.start or not isinstance(points, Integral) or not 2 <= points <= MAX_POINTS:
+        raise InputError(
+            f"the end time must be after {model.start:g}, and the points from 2 to {MAX_POINTS:,}"
+        )
     document = libsedml.SedDocument(1, 3)
     # The SWIG libraries share type names, so this object may come back as libSBML's: name the method's owner.
     libsedml.XMLNamespaces.add(document.getNamespaces(), _SBML_NAMESPACE, "sbml")
@@ -64,8 +70,8 @@ def to_sedml(model: Model, until: float, points: int) -> str:
 
     course = document.createUniformTimeCourse()
     course.setId("course")
-    course.setInitialTime(0.0)
-    course.setOutputStartTime(0.0)
+    course.setInitialTime(model.start)
+    course.setOutputStartTime(model.start)
     course.setOutputEndTime(until)
     course.setNumberOfPoints(int(points) - 1)  # despite its name, this counts the intervals
     algorithm = course.createAlgorithm()

@@ -19,7 +19,9 @@ LONG_SUM = 8  # terms
 Bound = Callable[..., np.ndarray]
 
 _LIBRARY = {name: getattr(np, name) for name in ("exp", "log", "sin", "cos", "expm1", "log1p", "inf", "nan")}
-_LIBRARY |= {"Min": np.minimum, "Max": np.maximum, "Heaviside": lambda x, tie: np.heaviside(x.real, tie)}
+_LIBRARY |= {"Min": np.minimum, "Max": np.maximum}
+# The slope of a min or a max. At a tie, an imaginary part picks the side, as it does in NumPy's min and max.
+_LIBRARY["Heaviside"] = lambda x, tie: np.heaviside(x.real, np.heaviside(x.imag, tie))
 
 
 class Compiled:

@@ -1,8 +1,10 @@
 """A model: a structure of flows, and the numbers to run it with."""
 
-from collections.abc import Callable, Iterable, Mapping
+import warnings
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +13,7 @@ import pandas as pd
 import sympy
 
 from tbrepro.common.errors import InputError, unknown, within
+from tbrepro.modelling.model.compiler import Compiled
 from tbrepro.modelling.model.expressions import canonical, parse, symbols, to_number
 from tbrepro.modelling.model.structure import TOTAL, Structure, held_at, with_total
 
@@ -49,6 +52,8 @@ class Model:
     path: Path | None = None
     changes: tuple[Change, ...] = ()  # in order of time
     start: float = 0.0  # the time at which the compartments hold their start values
+    states_start: bool = field(default=False, repr=False)  # whether the file gives `start`
+    set_by_user: frozenset[str] = field(default=frozenset(), repr=False)  # the names given to `with_values`
 
     @property
     def inputs(self) -> dict[str, Quantity]:
@@ -61,9 +66,8 @@ class Model:
 
     def input_name(self, name: object) -> str:
         """The parameter or compartment that `name` spells."""
-        for known in self.inputs:
-            if canonical(known) == canonical(str(name)):
-                return known
+        if known := self.structure.spellings.get(canonical(str(name))):
+            return known
         if name in self.structure.definitions:
             raise InputError(f"{name!r} is a definition; only parameters and start values can be set")
         raise unknown("parameter or compartment", name, self.inputs)
@@ -71,20 +75,26 @@ class Model:
     def with_values(self, values: Mapping[str, Any] | None = None, /, **more: Any) -> "Model":
         """A copy with other parameters or start values: `model.with_values(beta=3, I=10)`."""
         compartments, parameters = dict(self.compartments), dict(self.parameters)
-        for spelling, value in {**(values or {}), **more}.items():
-            name = self.input_name(spelling)
+        try:
+            given = dict({} if values is None else values, **more)
+        except (TypeError, ValueError):
+            raise InputError(f"values must be a dict of names and numbers, not {values!r:.80}") from None
+        names = [self.input_name(spelling) for spelling in given]
+        for name, value in zip(names, given.values(), strict=True):
             group = compartments if name in compartments else parameters
             with within(name):
                 number = start_value(value) if group is compartments else to_number(value)
             if number != group[name].value:
                 group[name] = replace(group[name], value=number, source=SET_BY_USER)
-        return replace(self, compartments=compartments, parameters=parameters)
+        return replace(
+            self, compartments=compartments, parameters=parameters, set_by_user=self.set_by_user.union(names)
+        )
 
     def at(self, time: float) -> "Model":
         """A copy whose rates are held as they stand at `time`. The start values stay as they are."""
         with within("the time"):
-            if (time := to_number(time)) < 0:
-                raise InputError(f"must be 0 or later, not {time:g}")
+            time = time_from(self.start, time)
+        self.warn_if_overruled(time)
         values = dict(zip(self.parameters, self.constants_at(time), strict=True))
         try:
             structure = held_at(self.structure, time) if self.structure.uses_time else self.structure
@@ -94,24 +104,14 @@ class Model:
 
     def around(self, names: Iterable[str], share: float = 0.25) -> dict[str, tuple[float, float]]:
         """Ranges for `tbrepro.sample`: each named input, give or take a share. A zero is left out."""
+        with within("share"):
+            share = to_number(share)
         values = {name: self.values[name] for name in map(self.input_name, names)}
         return {name: (mid - share * abs(mid), mid + share * abs(mid)) for name, mid in values.items() if mid}
 
     def formula(self, text: str | sympy.Expr) -> sympy.Expr:
         """An expression in this model's names, or a named flow's rate, with its definitions written out."""
-        if not isinstance(text, str):
-            return self.structure.expand(sympy.sympify(text, strict=True))
-        flows = self.structure.named_rates
-        names = flows | symbols([*self.inputs, "time"]) | self.structure.written_out
-        try:
-            with within(repr(text)):
-                return parse(text, names)
-        except InputError:
-            if text in flows:  # a flow's name may be any words
-                return flows[text]
-            if get_close_matches(text, [name for name in flows if not name.isidentifier()], cutoff=0.7):
-                raise unknown("name", text, names) from None
-            raise
+        return _formula(self.structure, _checked_formula(text))
 
     def evaluate(self, formula: str | sympy.Expr, state: Mapping[str, float] | None = None) -> Any:
         """A formula's value at time 0, and at `state` or else the start values.
@@ -119,11 +119,20 @@ class Model:
         A DataFrame of states gives an array, and a column that names a parameter sets it, row by row.
         """
         given = self.values if state is None else state
-        point = np.array([given[name] for name in self.compartments], dtype=float)
-        if isinstance(state, pd.DataFrame):
-            constants = [np.asarray(state.get(name, self.values[name]), float) for name in self.parameters]
-            return self.along(formula)(point, 0.0, constants)
-        return float(self.along(formula)(point, 0.0))
+        try:
+            point = np.array([given[name] for name in self.compartments], dtype=float)
+            constants = self.constants
+            if isinstance(state, pd.DataFrame):
+                constants = [
+                    np.asarray(state.get(name, each.value), float) for name, each in self.parameters.items()
+                ]
+        except (LookupError, TypeError, ValueError) as error:
+            lack = f"; {error} is missing" if isinstance(error, KeyError) else ""
+            raise InputError(
+                f"state must give a number for each of {', '.join(self.compartments)}{lack}"
+            ) from None
+        value = self.along(formula)(point, self.start, constants)
+        return value if isinstance(state, pd.DataFrame) else float(value)
 
     def equations(self) -> dict[str, sympy.Expr]:
         """Each compartment's rate of change, as SymPy."""
@@ -141,11 +150,23 @@ class Model:
         structure = with_total(self.structure, self.formula(formula))
         return replace(self, compartments=self.compartments | {TOTAL: Quantity(0.0)}, structure=structure)
 
+    def warn_if_overruled(self, time: float, columns: Collection[str] = ()) -> None:
+        """Warn of each value given by the user, or by an ensemble's `columns`, that is changed by `time`."""
+        made = {name: change for change in self.changes if change.at <= time for name in change.values}
+        for name, change in made.items():
+            value = change.values[name]
+            if name in columns or (name in self.set_by_user and value != self.parameters[name].value):
+                warnings.warn(
+                    f"{self.name}: the value given for {name} is overruled, since a change sets it to "
+                    f"{value:g} from time {change.at:g}",
+                    stacklevel=3,
+                )
+
     @property
     def initial(self) -> np.ndarray:
         return np.array([quantity.value for quantity in self.compartments.values()])
 
-    @property
+    @cached_property
     def constants(self) -> np.ndarray:
         return np.array([quantity.value for quantity in self.parameters.values()])
 
@@ -163,12 +184,14 @@ class Model:
 
     def along(self, formula: str | sympy.Expr) -> Callable[..., Any]:
         """A formula as a function of (states, times), and of other parameters if they are given."""
-        compiled = self.structure.compile([self.formula(formula)])
-        return lambda state, time, constants=None: compiled(state, self.constants_at(time, constants), time)[
-            0
-        ]
+        compiled = _compiled(self.structure, _checked_formula(formula))
 
-    @property
+        def value(state: np.ndarray, time: Any, constants: Any = None) -> Any:
+            return compiled(state, self.constants_at(time, constants), time)[0]
+
+        return value
+
+    @cached_property
     def is_infected(self) -> np.ndarray:
         return np.array([name in self.infected for name in self.compartments])
 
@@ -176,14 +199,23 @@ class Model:
         return dict(zip(self.compartments, state.tolist(), strict=True))
 
     def rates_at(self, state: np.ndarray) -> np.ndarray:
-        return self.structure.compiled_rates(state, self.constants)
+        return self.structure.compiled_rates(state, self.constants, self.start)
 
     def change_at(self, state: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             return self.structure.stoichiometry @ self.rates_at(state)
 
     def gradients_at(self, state: np.ndarray) -> np.ndarray:
-        return self.structure.compiled_gradients(state, self.constants).reshape(-1, len(state))
+        compiled = self.structure.compiled_gradients
+        slopes = compiled(state, self.constants, self.start)
+        if self.structure.has_corners and state.dtype.kind != "c":
+            # An imaginary step changes no value, but tells each tie which side to take. Infection leads.
+            step = 1e-200j * (state == 0) * np.where(self.is_infected, 1, 1e-10)
+            sided = compiled(state + step, self.constants, self.start).real
+            slopes = np.where(
+                np.isfinite(slopes) & (np.abs(sided - slopes) > 1e-15 * np.abs(slopes) + 1e-30), sided, slopes
+            )
+        return slopes.reshape(-1, len(state))
 
     def jacobian_at(self, state: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
@@ -195,3 +227,45 @@ def start_value(value: object) -> float:
     if number < 0:
         raise InputError(f"a start value cannot be negative, but this is {number:g}")
     return number
+
+
+def time_from(start: float, value: object) -> float:
+    """A time that is not before the model's start."""
+    if (time := to_number(value)) < start:
+        raise InputError(f"must be {start:g} or later, not {time:g}")
+    return time
+
+
+def check_model(model: object) -> None:
+    """Refuse a key or a file's name, say, where a model is wanted."""
+    if not isinstance(model, Model):
+        raise InputError(f"model must be a Model, as tbrepro.load gives, not {model!r:.80}")
+
+
+def _checked_formula(formula: object) -> str | sympy.Expr:
+    try:
+        return formula if isinstance(formula, str) else sympy.sympify(formula, strict=True)
+    except sympy.SympifyError:
+        raise InputError(f"a formula must be text or SymPy, not {formula!r:.80}") from None
+
+
+@lru_cache(maxsize=256, typed=True)
+def _formula(structure: Structure, text: str | sympy.Expr) -> sympy.Expr:
+    if not isinstance(text, str):
+        return structure.expand(text)
+    flows = structure.named_rates
+    names = flows | symbols([*structure.parameters, *structure.compartments, "time"]) | structure.written_out
+    try:
+        with within(repr(text)):
+            return parse(text, names)
+    except InputError:
+        if text in flows:  # a flow's name may be any words
+            return flows[text]
+        if get_close_matches(text, [name for name in flows if not name.isidentifier()], cutoff=0.7):
+            raise unknown("name", text, names) from None
+        raise
+
+
+@lru_cache(maxsize=256, typed=True)
+def _compiled(structure: Structure, formula: str | sympy.Expr) -> Compiled:
+    return structure.compile([_formula(structure, formula)])

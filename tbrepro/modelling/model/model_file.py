@@ -14,12 +14,13 @@ from tbrepro.common.reading import check_entry, read_toml
 from tbrepro.modelling.model.expressions import (
     canonical,
     check_name,
+    names_in,
     parse,
     parse_definitions,
     symbols,
     to_number,
 )
-from tbrepro.modelling.model.model import Change, Model, Quantity, start_value
+from tbrepro.modelling.model.model import Change, Model, Quantity, start_value, time_from
 from tbrepro.modelling.model.structure import Flow, Structure
 
 LIMITS = {"compartments": 200, "parameters": 2000, "definitions": 500, "flows": 2000, "changes": 2000}
@@ -30,6 +31,7 @@ _FILE_KEYS = {
     **dict.fromkeys(["name", "description", "time_unit", "extends"], str),
     **dict.fromkeys(["infected", "flows", "changes"], list),
     **dict.fromkeys(_TABLES, dict),
+    "start": _NUMBER,
 }
 _QUANTITY_KEYS = {"value": _NUMBER, "meaning": str, "unit": str, "source": str, "range": list}
 _FLOW_KEYS = {"from": str, "to": str, "rate": _NUMBER, "infection": bool, "name": str}
@@ -37,6 +39,8 @@ _FLOW_KEYS = {"from": str, "to": str, "rate": _NUMBER, "infection": bool, "name"
 
 def load(path_or_key: str | os.PathLike[str]) -> Model:
     """The model in a file, or a paper's: "KEY" is data/KEY/model.toml, "KEY/NAME" data/KEY/NAME.toml."""
+    if not isinstance(path_or_key, str | os.PathLike):
+        raise InputError(f"load needs a file's path or a paper's key, not {path_or_key!r:.80}")
     path = _locate(path_or_key)
     with within(path):
         return from_content(read_toml(path), path)
@@ -55,6 +59,7 @@ def _locate(path_or_key: str | os.PathLike[str]) -> Path:
 
 
 def model_files(key: str) -> dict[str, Path]:
+    """A paper's model files, by their stems."""
     return {path.stem: path for path in sorted(data_folder(key).glob("*.toml")) if path.stem != "claims"}
 
 
@@ -69,7 +74,7 @@ def from_content(content: dict[str, Any], path: Path | None = None) -> Model:
     if not content["compartments"] or not content["flows"]:
         raise InputError("needs at least one compartment and one flow")
     compartments = _quantities("compartment", content["compartments"], start_value)
-    parameters = _quantities("parameter", content.get("parameters", {}), to_number)
+    parameters = _quantities("parameter", content.get("parameters", {}), _parameter_value)
     texts = {name: str(text) for name, text in content.get("definitions", {}).items()}
     with within("definitions"):
         check_entry(content.get("definitions", {}), dict.fromkeys(texts, _NUMBER))
@@ -89,6 +94,8 @@ def from_content(content: dict[str, Any], path: Path | None = None) -> Model:
                 _declared("compartment", name, compartments) for name in content.get("infected", [])
             )
         )
+    with within("start"):
+        start = to_number(content.get("start", 0))
     definitions = {name: parse(text, names) for name, text in texts.items()}
     return Model(
         name=content.get("name", path.stem if path else "model"),
@@ -99,7 +106,9 @@ def from_content(content: dict[str, Any], path: Path | None = None) -> Model:
         parameters=parameters,
         structure=Structure(tuple(compartments), tuple(parameters), tuple(flows), definitions, written_out),
         path=path and path.resolve(),
-        changes=_changes(content.get("changes", []), parameters, [*compartments, *texts]),
+        changes=_changes(content.get("changes", []), parameters, [*compartments, *texts], start),
+        start=start,
+        states_start="start" in content,
     )
 
 
@@ -145,14 +154,16 @@ def _merged_flows(inherited: list[dict[str, Any]], own: list[Any]) -> list[Any]:
     return merged + waiting
 
 
-def _changes(entries: list[Any], parameters: Mapping[str, Quantity], others: list[str]) -> tuple[Change, ...]:
+def _changes(
+    entries: list[Any], parameters: Mapping[str, Quantity], others: list[str], start: float
+) -> tuple[Change, ...]:
+    """The changes in order of time, one for each time. `others` are the names that cannot be set."""
     changes: dict[float, dict[str, float]] = {}
     for number, entry in enumerate(entries, start=1):
         with within(f"change {number}"):
             check_entry(entry, {"at": _NUMBER, "set": dict}, required=["at", "set"])
             with within("at"):
-                if (time := to_number(entry["at"])) < 0:
-                    raise InputError(f"must be 0 or later, not {time:g}")
+                time = time_from(start, entry["at"])
             if not entry["set"]:
                 raise InputError("sets nothing; write set = { name = value }")
             for spelling, value in entry["set"].items():
@@ -176,6 +187,7 @@ def _check_names(names: list[str]) -> None:
 
 
 def _quantities(kind: str, entries: dict[str, Any], number: Callable[[object], float]) -> dict[str, Quantity]:
+    """A table of parameters or compartments. `number` reads and checks each value."""
     quantities = {}
     for name, entry in entries.items():
         with within(f"{kind} {name!r}"):
@@ -192,7 +204,14 @@ def _quantities(kind: str, entries: dict[str, Any], number: Callable[[object], f
     return quantities
 
 
+def _parameter_value(value: object) -> float:
+    if isinstance(value, str) and names_in(value):
+        raise InputError(f"{value!r:.80} is not a number; a formula in other names goes under [definitions]")
+    return to_number(value)
+
+
 def _declared(kind: str, name: object, among: Mapping[str, Quantity]) -> str:
+    """`name`, as its declaration spells it."""
     for known in among:
         if canonical(known) == canonical(str(name)):
             return known
@@ -205,6 +224,7 @@ def _flow(
     names: Mapping[str, sympy.Expr],
     written_out: Mapping[str, sympy.Expr],
 ) -> Flow:
+    """One flow. In `names` a definition stands for itself, and in `written_out` for its formula."""
     check_entry(entry, _FLOW_KEYS, required=["rate"])
     source, target = (
         _declared("compartment", entry[end], compartments) if end in entry else None for end in ("from", "to")

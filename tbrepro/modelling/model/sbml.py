@@ -43,11 +43,17 @@ def sbml_ids(model: Model) -> dict[str, str]:
 
 def to_sbml(model: Model) -> str:
     """The model, at its present values, as the text of an SBML file."""
+    if model.start < 0:
+        raise InputError(f"{model.name}: SBML has no time before 0, but the start is {model.start:g}")
     ids = sbml_ids(model)
     taken = set(ids.values())
     document = libsbml.SBMLDocument(3, 2)
     sbml = document.createModel()
-    _describe(sbml, _free_id("model", taken), model.name, model.description, f"Time unit: {model.time_unit}")
+    start = (
+        f"Begin a simulation at time {model.start:.15g}, when the start values hold." if model.start else ""
+    )
+    unit = f"Time unit: {model.time_unit}"
+    _describe(sbml, _free_id("model", taken), model.name, model.description, unit, start)
 
     # SBML's compartment is a vessel. With one of size 1, amounts and concentrations are the same.
     vessel = sbml.createCompartment()
@@ -62,10 +68,13 @@ def to_sbml(model: Model) -> str:
         species.setHasOnlySubstanceUnits(True)
         species.setBoundaryCondition(False)
         species.setConstant(False)
-    for name, quantity in model.parameters.items():
+    # Changes at the very start are made here, since a simulator that begins after time 0 may miss them.
+    for (name, quantity), value in zip(
+        model.parameters.items(), model.constants_at(model.start), strict=True
+    ):
         parameter = sbml.createParameter()
         _describe(parameter, ids[name], name, *_notes(quantity))
-        parameter.setValue(quantity.value)
+        parameter.setValue(float(value))
         parameter.setConstant(not any(name in change.values for change in model.changes))
     for name, formula in model.structure.definitions.items():
         parameter = sbml.createParameter()
@@ -96,8 +105,10 @@ def to_sbml(model: Model) -> str:
         event = sbml.createEvent()
         event.setId(_free_id(f"change_{number}", taken))
         event.setUseValuesFromTriggerTime(True)
+        # Two times may be the same once written to 15 digits. The earlier change must still be made first.
+        event.createPriority().setMath(_math(sympy.Integer(-number), ids))
         trigger = event.createTrigger()
-        trigger.setInitialValue(False)  # so that a change at time 0 is made
+        trigger.setInitialValue(False)
         trigger.setPersistent(True)
         trigger.setMath(_math(sympy.GreaterThan(TIME, change.at), ids))
         for name, value in change.values.items():
@@ -122,6 +133,7 @@ def _ascii(name: str) -> str:
 
 
 def _free_id(wanted: str, taken: Collection[str]) -> str:
+    """`wanted` as a valid id, with _ added until no other has it."""
     wanted = re.sub(r"\W|^(?=\d)|^$", "_", wanted)
     while wanted in taken:
         wanted += "_"

@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 from tbrepro.modelling.model.compiler import Compiled, jacobian
-from tbrepro.modelling.model.expressions import TIME
+from tbrepro.modelling.model.expressions import TIME, canonical
 
 TOTAL = "running total"  # no file can give a compartment this name
 
@@ -48,6 +48,11 @@ class Structure:
     @cached_property
     def states(self) -> list[sympy.Symbol]:
         return [sympy.Symbol(name) for name in self.compartments]
+
+    @cached_property
+    def spellings(self) -> dict[str, str]:
+        """Each parameter and compartment, by its canonical name."""
+        return {canonical(name): name for name in (*self.parameters, *self.compartments)}
 
     def expand(self, expression: sympy.Expr) -> sympy.Expr:
         return expression.xreplace({sympy.Symbol(name): full for name, full in self.written_out.items()})

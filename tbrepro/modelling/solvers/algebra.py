@@ -1,6 +1,7 @@
 """Symbolic steps with a budget, so that a large model gives up its closed form instead of hanging."""
 
 from collections.abc import Mapping
+from functools import cache
 from math import prod
 
 import numpy as np
@@ -13,6 +14,7 @@ MAX_NODES_TO_FACTOR = 90
 MAX_TERMS_TO_FACTOR = 300
 MAX_NAMES_TO_FACTOR = 24
 MAX_UNKNOWNS = 60
+MAX_MINORS = 2000
 
 
 class OutOfReach(Exception):
@@ -20,12 +22,14 @@ class OutOfReach(Exception):
 
 
 def affordable(expression: sympy.Expr) -> sympy.Expr:
+    """`expression`, unless it is too long to go on with."""
     if is_larger(expression, MAX_NODES):
         raise OutOfReach
     return expression
 
 
 def numbers(matrix: sympy.Matrix, values: Mapping[str, float]) -> np.ndarray:
+    """The matrix at these values, as floats."""
     point = {sympy.Symbol(name): sympy.Float(value) for name, value in values.items()}
     try:
         return np.array(matrix.xreplace(point).evalf(), dtype=float)
@@ -58,6 +62,25 @@ def solve_linear(matrix: sympy.Matrix, right: sympy.Matrix, values: Mapping[str,
             for column, pivot in enumerate(pivots)
         ]
     )
+
+
+def determinant(matrix: sympy.Matrix) -> sympy.Expr:
+    """By minors, row after row, with nothing multiplied out. It suits a sparse matrix."""
+
+    @cache
+    def minor(columns: tuple[int, ...]) -> sympy.Expr:
+        if minor.cache_info().currsize > MAX_MINORS:
+            raise OutOfReach
+        if not columns:
+            return sympy.S.One
+        terms = (
+            (-1) ** place * entry * minor(columns[:place] + columns[place + 1 :])
+            for place, column in enumerate(columns)
+            if (entry := matrix[-len(columns), column]) != 0
+        )
+        return affordable(sympy.Add(*terms))
+
+    return minor(tuple(range(matrix.cols)))
 
 
 def tidy(expression: sympy.Expr) -> sympy.Expr:

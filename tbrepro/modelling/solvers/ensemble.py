@@ -21,8 +21,9 @@ from tqdm import tqdm
 from tbrepro.common.errors import InputError
 from tbrepro.modelling.model.expressions import to_number
 from tbrepro.modelling.model.model import Model, start_value
-from tbrepro.modelling.solvers.schedule import check_fits, time_grid
-from tbrepro.modelling.solvers.simulate import simulate
+from tbrepro.modelling.solvers.memory import check_fits
+from tbrepro.modelling.solvers.schedule import time_grid
+from tbrepro.modelling.solvers.simulate import solve
 from tbrepro.modelling.solvers.stepper import solve_batch
 
 RTOL = 1e-8
@@ -67,7 +68,10 @@ class Ensemble:
     def total(self, formula: str) -> np.ndarray:
         """The running total from time 0 of a named flow, or of any formula: (runs, times). It solves anew."""
         totals, solved = np.full(self._states.shape[:2], np.nan), ~np.isnan(self._states[:, 0, 0])
-        again = simulate_many(self.model.totalling(formula), self.runs[solved], self.times, rtol=self._rtol)
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # they were given the first time
+            again = simulate_many(
+                self.model.totalling(formula), self.runs[solved], self.times, rtol=self._rtol
+            )
         totals[solved] = np.asarray(again)[:, :, -1]
         return totals
 
@@ -87,10 +91,13 @@ def simulate_many(
     by its position if labels repeat. `executor` spreads the work over cores or a cluster. A long job shows
     progress if someone is watching, unless `progress` says otherwise.
     """
-    grid = time_grid(times)
+    grid = time_grid(model, times)
     runs = _checked(model, runs)
     if not isinstance(rtol, Real) or not 1e-13 <= rtol <= 1e-2:
         raise InputError(f"rtol must be a number from 1e-13 to 0.01, not {rtol!r}")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be like a ProcessPoolExecutor, not {executor!r:.80}")
+    model.warn_if_overruled(model.start, runs.columns)
     size = len(model.compartments)
     check_fits(1, runs=len(runs), times=len(grid), compartments=size)
     states = np.empty((len(runs), len(grid), size))
@@ -100,7 +107,7 @@ def simulate_many(
     batch = ceil(len(runs) / ceil(len(runs) / batch)) if len(runs) else 1  # no small batch at the end
     firsts = range(0, len(runs), batch)
     batches = (runs.iloc[first : first + batch] for first in firsts)
-    solved = _in_order(partial(_solve, model, grid, rtol), batches, executor)
+    solved = _in_order(partial(_solve_rows, model, grid, rtol), batches, executor)
     with _progress_bar(len(runs), progress) as bar, closing(solved):
         for first, (block, causes) in zip(firsts, solved, strict=True):
             states[first : first + len(block)] = block
@@ -143,9 +150,10 @@ def _inputs(model: Model, runs: pd.DataFrame) -> tuple[np.ndarray, dict[int, str
     return inputs, causes
 
 
-def _solve(
+def _solve_rows(
     model: Model, times: np.ndarray, rtol: float, runs: pd.DataFrame
 ) -> tuple[np.ndarray, dict[int, str]]:
+    """The states of one batch of runs, and the cause of each failure by its place in the batch."""
     inputs, causes = _inputs(model, runs)
     inputs[:, list(causes)] = np.nan  # given up at the first step
     states = solve_batch(model, inputs, times, rtol)
@@ -154,7 +162,7 @@ def _solve(
         if row not in causes:
             try:
                 alone = model.with_values(dict(zip(model.inputs, inputs[:, row], strict=True)))
-                states[row] = simulate(alone, times).table
+                states[row] = solve(alone, times).table
             except InputError as error:
                 causes[row] = str(error)
     return states, causes

@@ -43,7 +43,7 @@ def _split(node: sympy.Expr, states: set[sympy.Symbol]) -> list[sympy.Expr]:
     return [node]
 
 
-def starts(size: int) -> int:
+def number_of_starts(size: int) -> int:
     return min(STARTS, max(EFFORT // size, 12))
 
 
@@ -63,7 +63,8 @@ class LogBalance:
         self.adding, self.removing = np.maximum(weights, 0), np.maximum(-weights, 0)
 
     def states(self, logs: np.ndarray) -> np.ndarray:
-        states = np.zeros((len(self.occupied), *logs.shape[1:]))
+        """Whole states, with their empty compartments, from the logarithms of the occupied ones."""
+        states = np.zeros((len(self.occupied), *logs.shape[1:]), logs.dtype)
         states[self.occupied] = np.exp(logs)
         return states
 
@@ -79,12 +80,13 @@ class LogBalance:
             return np.where(inflow == outflow, 0, np.log(inflow / outflow))
 
     def search(self, scale: float) -> list[np.ndarray]:
+        """The distinct roots that Newton's method reaches from seeded starts, up to about `scale` people."""
         size = int(self.occupied.sum())
         if not size:
             empty = np.zeros((0, 1))
             at_rest = not self.model.change_at(self.states(empty)[:, 0]).any() and not self(empty).any()
             return [self.states(empty)[:, 0]] if at_rest else []
-        random, count = np.random.default_rng(0), starts(size)
+        random, count = np.random.default_rng(0), number_of_starts(size)
         depth = random.uniform(0, 14, count)
         logs = np.log(2 * scale) - depth * random.uniform(0, 1, (size, count))
         # Some starts have the population's own size: births that saturate sharply give no hint of it.
@@ -113,20 +115,26 @@ class LogBalance:
 
 
 def linearise(
-    function: Callable[[np.ndarray], np.ndarray], points: np.ndarray
+    function: Callable[[np.ndarray], np.ndarray], points: np.ndarray, exact: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Values (trial, equation) and slopes (trial, equation, unknown) at each column of `points`."""
+    """Values (trial, equation) and slopes (trial, equation, unknown) at each column of `points`.
+
+    `exact` takes an imaginary step, which is slower than a difference but never straddles a corner.
+    """
     size, trials = points.shape
-    nudges = DIFFERENCE * np.eye(size, size + 1, k=1)
+    step = 1e-30j if exact else DIFFERENCE
+    nudges = step * np.eye(size, size + 1, k=1)
     values = function((points[:, :, None] + nudges[:, None, :]).reshape(size, -1))
     values = values.reshape(len(values), trials, size + 1).transpose(1, 0, 2)
     with np.errstate(invalid="ignore"):
-        return values[:, :, 0], (values[:, :, 1:] - values[:, :, :1]) / DIFFERENCE
+        return values[:, :, 0].real, ((values[:, :, 1:] - values[:, :, :1]) / step).real
 
 
 def newton_step(residual: np.ndarray, slopes: np.ndarray) -> np.ndarray:
     """Least-squares steps; a trace of damping keeps a singular trial from stopping the rest."""
     trials, equations, size = slopes.shape
-    damping = np.broadcast_to(1e-12 * np.eye(size), (trials, size, size))
-    q, r = np.linalg.qr(np.concatenate([slopes, damping], axis=1))
-    return -np.linalg.solve(r, q[:, :equations].transpose(0, 2, 1) @ residual[:, :, None])[:, :, 0]
+    system = np.zeros((trials, equations + size, size + 1))
+    system[:, :equations, :size], system[:, :equations, size] = slopes, residual
+    system[:, equations:, :size] = 1e-12 * np.eye(size)
+    r = np.linalg.qr(system, mode="r")  # with the residual as a last column, Q need not be formed
+    return -np.linalg.solve(r[:, :size, :size], r[:, :size, size:])[:, :, 0]

@@ -1,64 +1,59 @@
 """The times of a run: those asked for, and those that a solver must not step over."""
 
-from contextlib import suppress
+import re
+import warnings
 from functools import lru_cache
 from itertools import combinations, pairwise
-from math import prod
-from pathlib import Path
+from numbers import Integral
 from typing import Any
 
 import numpy as np
-import psutil
 import sympy
 from numpy.typing import ArrayLike
 
 from tbrepro.common.errors import InputError
 from tbrepro.modelling.model.compiler import Compiled
 from tbrepro.modelling.model.expressions import TIME
-from tbrepro.modelling.model.model import Model
+from tbrepro.modelling.model.model import Model, check_model
 from tbrepro.modelling.model.structure import Structure
 
 SCAN = 4096  # intervals in which to look for a switch
+CALENDAR = 1800, 2200  # times between these look like dates
 
 
-def time_grid(times: ArrayLike, points: int = 201) -> np.ndarray:
+def time_grid(model: Model, times: ArrayLike, points: int = 201) -> np.ndarray:
+    """The times that a user asked for, as a list or as the last of `points`, once they are checked."""
+    check_model(model)
+    start = model.start
     try:
         grid = np.array(times, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"times must be numbers, not {times!r:.80}") from None
     if grid.ndim == 0:
-        if not 0 < grid < np.inf or not 2 <= points <= 10_000_000:
-            raise InputError("the end time must be positive and finite, and the points from 2 to 10,000,000")
-        return np.linspace(0, grid, points)
+        if not start < grid < np.inf:
+            raise InputError(f"the end time must be finite and after the start, {start:g}, not {times!r}")
+        if not isinstance(points, Integral) or not 2 <= points <= 10_000_000:
+            raise InputError(f"points must be a whole number from 2 to 10,000,000, not {points!r:.80}")
+        return np.linspace(start, grid, points)
     if grid.ndim != 1 or not grid.size or not np.isfinite(grid).all():
         raise InputError("times must be a list of finite numbers")
-    if grid[0] < 0 or grid[-1] <= 0 or (np.diff(grid) <= 0).any():
-        raise InputError("times must rise, begin at 0 or later, and end after 0")
-    return grid
-
-
-def check_fits(copies: int, **counts: int) -> None:
-    """Refuse a result of this shape if the `copies` of it that the work needs cannot fit in memory."""
-    size = 8 * prod(counts.values())
-    if copies * size > 1e8 and copies * size > (memory := _memory()):
-        shape = " by ".join(f"{count:,} {name}" for name, count in counts.items())
-        working = f", and about {copies * size / 1e9:,.1f} GB to make" if copies > 1 else ""
-        raise InputError(
-            f"a result of {shape} takes {size / 1e9:,.1f} GB{working}, "
-            f"but there is {memory / 1e9:,.1f} GB of memory; ask for fewer {next(iter(counts))}"
+    if grid[0] < start or grid[-1] <= start or (np.diff(grid) <= 0).any():
+        raise InputError(f"times must rise, begin at {start:g} or later, and end after {start:g}")
+    # Whole centuries alone, such as [2000], are more likely a long run than dates.
+    are_dates = CALENDAR[0] <= grid[0] and grid[-1] <= CALENDAR[1] and (grid % 100).any()
+    if are_dates and not model.states_start and re.match(r"(?i)y(ears?|rs?)?\b", model.time_unit):
+        warnings.warn(
+            f"{model.name}: the start values are at time 0, so {grid[0]:g} years pass before the first time "
+            f"asked for. For calendar years, put start = {grid[0]:g} in the model file; or else start = 0",
+            stacklevel=3,
         )
-
-
-def _memory() -> float:
-    limits = [psutil.virtual_memory().total]
-    with suppress(OSError, ValueError):  # a container's share
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(limits)
+    return grid
 
 
 def spells(model: Model, end: float) -> list[tuple[float, float]]:
     """The spans between the model's changes, in each of which the parameters are constant."""
-    return list(pairwise([0.0, *(change.at for change in model.changes if 0 < change.at < end), end]))
+    breaks = [change.at for change in model.changes if model.start < change.at < end]
+    return list(pairwise([model.start, *breaks, end]))
 
 
 @lru_cache(maxsize=64)
@@ -91,6 +86,8 @@ def stops(structure: Structure, constants: Any, begin: float, end: float) -> np.
 
 @lru_cache(maxsize=16)  # the runs of an ensemble often share them
 def _sign_changes(function: Compiled, constants: tuple[float, ...], begin: float, end: float) -> np.ndarray:
+    """The times at which any row of `function` changes sign, by a scan and then bisection; then `end`."""
+
     def signs(times: np.ndarray) -> np.ndarray:
         return function(np.empty((0, len(times))), constants, times) > 0
 
@@ -102,5 +99,6 @@ def _sign_changes(function: Compiled, constants: tuple[float, ...], begin: float
         middle = (low + high) / 2
         is_before = signs(middle)[rows, np.arange(len(rows))] == before
         low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
-    found = np.append(np.sort(low[low > begin + 1e-12 * end]), end)
-    return found[np.diff(found, append=np.inf) > 1e-12 * end]
+    least_gap = 1e-12 * max(abs(begin), abs(end))
+    found = np.append(np.sort(low[low > begin + least_gap]), end)
+    return found[np.diff(found, append=np.inf) > least_gap]

@@ -1,5 +1,6 @@
 """One run of a model."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -8,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import sympy
 from numpy.typing import ArrayLike
 from scipy.integrate import LSODA, OdeSolution
 from scipy.optimize import brentq
@@ -17,14 +17,17 @@ from tbrepro.common.errors import InputError, SimulationError
 from tbrepro.modelling.model.compiler import Bound
 from tbrepro.modelling.model.expressions import TIME
 from tbrepro.modelling.model.model import Model
-from tbrepro.modelling.solvers.schedule import SCAN, check_fits, spells, stops, time_grid
+from tbrepro.modelling.solvers.faults import failure, why_not_finite
+from tbrepro.modelling.solvers.memory import check_fits
+from tbrepro.modelling.solvers.schedule import SCAN, spells, stops, time_grid
 
 RTOL = 1e-10
 ATOL = 1e-16  # times the smallest positive start value, so that a tiny seed is followed too
 DEEPER_ATOLS = 1e-140, 1e-280  # for further tries, when an infection all but dies out and then returns
 NEGATIVE = 1e-9  # times the largest value so far: any further below zero is no rounding error
 OVERFLOW = 1e150
-MAX_STEPS = 100_000
+MAX_STEPS = 2_000_000
+REVIEW = 100_000  # steps, after each lot of which the pace so far must be enough to finish within MAX_STEPS
 
 
 class Peak(NamedTuple):
@@ -44,18 +47,18 @@ class Run:
     def table(self) -> pd.DataFrame:
         """A row a time, a column a compartment."""
         states = self.solution(self.times).T
-        states[self.times == 0] = self.model.initial
+        states[self.times == self.model.start] = self.model.initial
         return pd.DataFrame(states, pd.Index(self.times, name="time"), list(self.model.compartments))
 
     def __getitem__(self, formula: str) -> pd.Series:
-        if formula in self.model.compartments:
+        if isinstance(formula, str) and formula in self.model.compartments:
             return self.table[formula]
         values = self.model.along(formula)(self.table.to_numpy().T, self.times)
         return pd.Series(values, self.table.index, name=formula)
 
     def total(self, formula: str) -> pd.Series:
         """The running total from time 0 of a named flow, or of any formula, however few the times."""
-        return simulate(self.model.totalling(formula), self.times).table.iloc[:, -1].rename(formula)
+        return solve(self.model.totalling(formula), self.times).table.iloc[:, -1].rename(formula)
 
     def peak(self, compartment: str) -> Peak:
         """When a compartment, flow or formula is largest, found between the solver's own steps."""
@@ -69,9 +72,11 @@ class Run:
 
         times = self.solution.ts
         if self.model.changes:  # a rate may be at its highest just before it drops
-            times = np.union1d(times, [np.nextafter(end, 0) for _, end in spells(self.model, times[-1])])
+            times = np.union1d(
+                times, [np.nextafter(end, -np.inf) for _, end in spells(self.model, times[-1])]
+            )
         if self.model.formula(compartment).has(TIME):  # the solver may have had no need to follow it
-            times = np.union1d(times, np.linspace(0, times[-1], SCAN + 1))
+            times = np.union1d(times, np.linspace(times[0], times[-1], SCAN + 1))
         values = value(times)
         if np.isnan(values).all():
             raise InputError(f"{compartment!r} is not a number at any time")
@@ -81,21 +86,29 @@ class Run:
             low, high = times[best - 1], times[best + 1]
             nudge = 1e-4 * (high - low)
             if slope(low + nudge) > 0 > slope(high - nudge):
-                time = max(time, brentq(slope, low + nudge, high - nudge, xtol=1e-14 * high), key=value)
+                time = max(
+                    time, brentq(slope, low + nudge, high - nudge, xtol=1e-14 * max(-low, high)), key=value
+                )
         return Peak(float(time), float(value(time)))
 
 
 def simulate(model: Model, times: ArrayLike, points: int = 201) -> Run:
     """Solve from time 0. `times` lists the times wanted, or is the last of `points` evenly spaced ones."""
-    grid = time_grid(times, points)
-    start = model.initial
-    check_fits(3, times=len(grid), compartments=len(start))
-    usual = max(ATOL * start[start > 0].min(initial=1.0), DEEPER_ATOLS[-1])
+    grid = time_grid(model, times, points)
+    model.warn_if_overruled(model.start)
+    return solve(model, grid)
+
+
+def solve(model: Model, grid: np.ndarray) -> Run:
+    """`simulate`, for times that are already checked. If a compartment gets too faint, it tries again."""
+    initial = model.initial
+    check_fits(3, times=len(grid), compartments=len(initial))
+    usual = max(ATOL * initial[initial > 0].min(initial=1.0), DEEPER_ATOLS[-1])
     *tries, last = usual, *(atol for atol in DEEPER_ATOLS if atol < usual)
     for atol in tries:
         with suppress(_TooFaint):
-            return Run(model, grid, _solve(model, grid[-1], atol))
-    return Run(model, grid, _solve(model, grid[-1], last))
+            return Run(model, grid, _integrate(model, grid[-1], atol))
+    return Run(model, grid, _integrate(model, grid[-1], last))
 
 
 class _TooFaint(SimulationError):
@@ -103,25 +116,25 @@ class _TooFaint(SimulationError):
 
 
 @np.errstate(all="ignore")
-def _solve(model: Model, end: float, atol: float) -> OdeSolution:
-    steps, pieces, largest, regrowth = [0.0], [], model.initial, 0.0
+def _integrate(model: Model, end: float, atol: float) -> OdeSolution:
+    """The whole course to `end`, watched for compartments that go negative or too faint to follow."""
+    steps, pieces, largest, regrowth = [model.start], [], model.initial, 0.0
     holds_people = model.structure.holds_people
     for count, (time, solver, piece) in enumerate(_steps(model, end, atol)):
-        if count >= MAX_STEPS:
-            failure = f"it has taken {MAX_STEPS:,} steps; try an earlier end time"
-            raise SimulationError(f"{_when(model, time)}, {_why_stuck(model, solver.y, failure)}")
+        if count and count % REVIEW == 0:
+            _review_pace(model, solver.y, count, time, end)
         if time > steps[-1]:
             steps.append(time)
             pieces.append(piece)
         largest = np.maximum(largest, solver.y)
+        if solver.y.min() >= 1e6 * atol:  # as at most steps, nothing is faint or negative
+            continue
         if (faint := (np.abs(solver.y) < 1e6 * atol) & (largest > 1e6 * atol)).any():
             regrowth += _growth_rate(model, solver.y, time, faint) * solver.step_size
             if regrowth > 2:
                 name = list(model.compartments)[np.argmax(faint)]
-                raise _TooFaint(
-                    f"{_when(model, time)}, {name} could grow again, "
-                    f"but has fallen below {1e6 * atol:.0e}: too small to follow"
-                )
+                cause = f"{name} could grow again, but has fallen below {1e6 * atol:.0e}: too small to follow"
+                raise _TooFaint(failure(model, time, cause))
         if (negative := holds_people & (solver.y < -NEGATIVE * largest - 1e3 * atol)).any():
             _report_negative(model, OdeSolution(steps, pieces), int(np.argmax(negative)))
     return OdeSolution(steps, pieces)
@@ -141,10 +154,10 @@ def _steps(model: Model, end: float, atol: float) -> Iterator[tuple[float, LSODA
                 change, 0.0, state, span, 1e-140 * span if atol < 1e-140 else None, rtol=RTOL, atol=atol
             )
             while solver.status == "running":
-                before, failure = solver.t, solver.step()
+                before, complaint = solver.t, solver.step()
                 time = stop if solver.t == span else min(begin + solver.t, stop)
-                if failure or solver.t == before or not np.abs(solver.y).max() < OVERFLOW:
-                    raise SimulationError(f"{_when(model, time)}, {_why_stuck(model, solver.y, failure)}")
+                if complaint or solver.t == before or not np.abs(solver.y).max() < OVERFLOW:
+                    raise SimulationError(failure(model, time, _why_stuck(model, solver.y, complaint)))
                 yield time, solver, partial(_shifted, solver.dense_output(), begin)
             state, begin = solver.y, stop
 
@@ -156,12 +169,13 @@ def _shifted(piece: Callable[[Any], Any], begin: float, time: Any) -> Any:
 def _change(
     model: Model, signs: np.ndarray, rates: Bound, begin: float, elapsed: float, state: np.ndarray
 ) -> np.ndarray:
+    """Each compartment's rate of change, on the solver's clock, which was 0 at `begin`."""
     time = begin + elapsed
     flows = rates(state, time)
-    if not np.isfinite(flows).all():  # a trial step just below zero must not break sqrt(S) or I^1.5
+    if not math.isfinite(flows.sum()):  # a trial step just below zero must not break sqrt(S) or I^1.5
         flows = rates(np.maximum(state, 0), time)
         if not np.isfinite(flows).all():
-            raise SimulationError(f"{_when(model, time)}, {_why_not_finite(model, state, time, flows)}")
+            raise SimulationError(failure(model, time, why_not_finite(model, state, time, flows)))
     return signs @ flows
 
 
@@ -172,41 +186,27 @@ def _growth_rate(model: Model, state: np.ndarray, time: float, among: np.ndarray
     return float(np.linalg.eigvals(block).real.max(initial=0)) if np.isfinite(block).all() else 0.0
 
 
-def check_start(model: Model) -> None:
-    """Refuse a model whose rates cannot be evaluated at its start values."""
-    if not np.isfinite(rates := model.rates_at(model.initial)).all():
-        raise SimulationError(f"{_when(model, 0)}, {_why_not_finite(model, model.initial, 0, rates)}")
-
-
-def _when(model: Model, time: float) -> str:
-    return f"{model.name}: at time {time:.6g} ({model.time_unit})"
+def _review_pace(model: Model, state: np.ndarray, count: int, time: float, end: float) -> None:
+    """Stop a run that, having reached `time` in `count` steps, would need too many or too much memory."""
+    if count * (end - model.start) > MAX_STEPS * (time - model.start):
+        complaint = f"it would take more than {MAX_STEPS:,} steps; try an earlier end time"
+        raise SimulationError(failure(model, time, _why_stuck(model, state, complaint)))
+    # Each step keeps a polynomial for each compartment, and some Python objects.
+    check_fits(1, steps=count + REVIEW, numbers=13 * len(state) + 100)
 
 
 def _report_negative(model: Model, solution: OdeSolution, row: int) -> None:
+    """Raise the error for a compartment that went negative, with the time at which it passed zero."""
     last_good = np.flatnonzero(solution(solution.ts)[row] >= 0)
-    crossing = 0.0
+    crossing = model.start
     if last_good.size:
         crossing = brentq(lambda t: solution(t)[row], *solution.ts[last_good[-1] :][:2])
     name = list(model.compartments)[row]
-    raise SimulationError(f"{_when(model, crossing)}, {name} goes negative: more leaves it than it holds")
+    raise SimulationError(failure(model, crossing, f"{name} goes negative: more leaves it than it holds"))
 
 
-def _why_stuck(model: Model, state: np.ndarray, failure: str | None) -> str:
+def _why_stuck(model: Model, state: np.ndarray, complaint: str | None) -> str:
     row = int(np.argmax(np.abs(state)))
     if not abs(state[row]) < 1e9 * max(model.initial.max(), 1.0):
         return f"{list(model.compartments)[row]} grows without bound and overflows"
-    return f"the solver cannot go on: {failure or 'its steps have become too small'}"
-
-
-def _why_not_finite(model: Model, state: np.ndarray, time: float, rates: np.ndarray) -> str:
-    structure = model.structure
-    flow = structure.flows[int(np.argmin(np.isfinite(rates)))]
-    subject = f"the rate {flow.rate} of the flow {flow.label}"
-    for power in flow.rate.atoms(sympy.Pow) | structure.expand(flow.rate).atoms(sympy.Pow):
-        base, exponent = (model.along(part)(state, time) for part in power.args)
-        if base == 0 and exponent < 0:
-            short = [name for name, full in structure.written_out.items() if full == power.base]
-            return f"{subject} divides by zero: {short[0] if short else power.base} is 0"
-    if np.isinf(rates).any():
-        return f"{subject} overflows"
-    return f"{subject} is not a number: it takes the root or logarithm of a negative value, or overflows"
+    return f"the solver cannot go on: {complaint or 'its steps have become too small'}"

@@ -33,7 +33,7 @@ def solve_batch(model: Model, inputs: np.ndarray, times: np.ndarray, rtol: float
         for some in np.array_split(left, -(-len(left) // most)) if suits and len(left) else ():
             batch = _Batch(model, inputs[:, some], some, rtol)
             for begin, end in spells(model, times[-1]):
-                wanted = slice(np.searchsorted(times, begin, "right") if begin else 0, None)
+                wanted = slice(np.searchsorted(times, begin, "right") if begin > model.start else 0, None)
                 batch.advance(method, begin, end, times[wanted] - begin, states[:, wanted])
             solved[batch.rows] = True
     states[~solved] = np.nan
@@ -119,7 +119,7 @@ class _Batch:
         )
 
     def _stops(self, constants: np.ndarray, begin: float, end: float) -> np.ndarray:
-        """A column a run, filled up with `end`."""
+        """The times at which a step must end, in a column a run. Short columns are padded with `end`."""
         if not switches(self.model.structure):
             return np.full((1, len(self.rows)), end)
         found = [stops(self.model.structure, column, begin, end) for column in constants.T]
