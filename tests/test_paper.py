@@ -207,7 +207,9 @@ def test_a_what_if_gives_old_values_says_which_models_take_them_and_folds_captio
     Path("data/x/other.toml").write_text('extends = "model"\n[parameters]\nonly_here = 0.25')
     finish_with_opening(Paper("x", {"only_here": 0.5}))
     box = html.unescape(shown[1])
-    assert "only_here = 0.5, where the book has 0.25. This changes other.toml; there is no" in box
+    assert (
+        "only_here = 0.5, where the book has 0.25. Setting only_here changes other.toml; there is no" in box
+    )
     assert (
         "written for the book's own inputs</summary>\n\nIt falls." in shown[2] and "A fall." not in shown[2]
     )

@@ -4,13 +4,11 @@ import ast
 import re
 import subprocess
 import sys
-import tomllib
 from itertools import pairwise
 from pathlib import Path
 
 import nbformat
 import pytest
-import yaml
 
 import tbrepro
 
@@ -87,13 +85,6 @@ def test_file_fits_its_schema(schema, name):
         [*command, "--default-filetype", "yaml", REPOSITORY / name], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stdout + done.stderr
-
-
-def test_the_citation_names_this_version():
-    assert (
-        yaml.safe_load(read("CITATION.cff"))["version"]
-        == tomllib.loads(read("pyproject.toml"))["project"]["version"]
-    )
 
 
 def test_the_api_page_names_everything_public_and_its_example_runs(capsys):

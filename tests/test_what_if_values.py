@@ -31,7 +31,7 @@ def after(*cells):
     ],
 )
 def test_what_papermill_changed_is_found(injected, changed):
-    assert from_notebook(after(CELL, f"# Parameters\n{injected}\n", PAPER), INPUTS) == changed
+    assert from_notebook(after(CELL, f"# Parameters\n{injected}\n", PAPER), INPUTS).values == changed
 
 
 def test_the_notebook_then_sees_numbers_and_not_text():
@@ -59,7 +59,7 @@ def test_a_bad_name_or_value_is_an_error(injected, message):
 def test_an_edit_to_the_cell_counts_but_a_later_variable_does_not():
     edited = CELL.replace("beta = None", "beta = 1 / 4")
     first_run = [CELL, PAPER, "S = 'a symbol, say'"]
-    assert from_notebook(after(*first_run, edited, PAPER), INPUTS) == {"beta": 0.25}
+    assert from_notebook(after(*first_run, edited, PAPER), INPUTS).values == {"beta": 0.25}
 
 
 OWN = f"# Parameters\n{CELL}"  # an author's cell that begins as papermill's does
@@ -77,7 +77,7 @@ OWN = f"# Parameters\n{CELL}"  # an author's cell that begins as papermill's doe
     ],
 )
 def test_an_authors_own_comment_is_not_taken_for_papermills(cells, changed):
-    assert from_notebook(after(*cells, PAPER), INPUTS) == changed
+    assert from_notebook(after(*cells, PAPER), INPUTS).values == changed
 
 
 @pytest.mark.parametrize("cell", [OWN, "years = 60", "# Parameters\nyears = 60"])
@@ -89,5 +89,5 @@ def test_a_misspelt_name_is_found_after_any_parameters_cell(cell):
 def test_our_commands_say_which_cell_is_the_parameters_cell(monkeypatch):
     monkeypatch.setenv(DECLARED_VARIABLE, "years")
     cells = ["seed = 1", "# Parameters\nyears = 60"]
-    assert from_notebook(after(*cells, PAPER), INPUTS) == {}
-    assert from_notebook(after(*cells, "# Parameters\nyears = 5", PAPER), INPUTS) == {"years": 5}
+    assert from_notebook(after(*cells, PAPER), INPUTS).values == {}
+    assert from_notebook(after(*cells, "# Parameters\nyears = 5", PAPER), INPUTS).values == {"years": 5}

@@ -16,15 +16,20 @@ from tbrepro.book import shown, tether
 from tbrepro.book.contents import is_chapter, notebooks, read_notebook, setting
 from tbrepro.book.download import standalone
 from tbrepro.book.tether import uncoloured
+from tbrepro.chapter.claims.claims_file import read_claims
 from tbrepro.chapter.results import CHAPTER_FILE, DOWNLOADS, FOLDER_VARIABLE
 from tbrepro.chapter.what_if import DECLARED_VARIABLE, declared_in
 from tbrepro.common.errors import BuildError, InputError
 
 CELL_SECONDS = 600
-_ADDED_BY_PAPERMILL = {"injected-parameters", "papermill-error-cell-tag"}
+KERNEL_TRIES = 4
+_ERROR_NOTICE = "papermill-error-cell-tag"  # on the cells that papermill adds to point at an error
+_ADDED_BY_PAPERMILL = {"injected-parameters", _ERROR_NOTICE}
+_CELL_STARTED = re.compile(r"^Executing Cell (\d+)-", re.MULTILINE)  # in papermill's log
 
 
 def report(message: str) -> None:
+    """Print a line of progress, in one write, so that two threads cannot mix theirs."""
     print(f"{message}\n", end="", file=sys.stderr, flush=True)
 
 
@@ -40,6 +45,9 @@ def execute(
     paths, seconds = notebooks(root), _time_limit(root, timeout)
     # Read now, as a damaged file should not wait its turn to fail.
     declared = {key: declared_in(read_notebook(root / paths[key]).cells) for key in keys}
+    for claims in (root / "data" / key / "claims.toml" for key in keys):
+        if claims.is_file():
+            read_claims(claims)
     folders = {key: stage / DOWNLOADS / key for key in keys if is_chapter(root, paths[key])}
     options = ["--parameters_yaml", yaml.safe_dump(dict(values))] if values else []
 
@@ -72,6 +80,7 @@ def _time_limit(root: Path, given: int | None) -> int:
 def _papermill(
     source: Path, target: Path, options: list[str], variables: dict[str, str], seconds: int, stop: Event
 ) -> nbformat.NotebookNode:
+    """Run `source` in a process of its own, with these environment `variables`, and write it to `target`."""
     target.parent.mkdir(parents=True, exist_ok=True)
     target.unlink(missing_ok=True)  # a copy of the source, whose old outputs might be taken for this run's
     # Papermill reads braces in a path as a template.
@@ -84,10 +93,19 @@ def _papermill(
         "OPENBLAS_NUM_THREADS": "1",
     }
     # In the notebook's own folder, as in JupyterLab, so that it does not matter where the user stands.
-    status, log = tether.run(command, source.parent, environment, stop.is_set)
-    if status:
-        raise _raised(source, target) or _stopped(source, log, seconds, is_injected=bool(options))
-    notebook = nbformat.read(target, as_version=4)
+    for _ in range(KERNEL_TRIES):
+        status, log = tether.run(command, source.parent, environment, stop.is_set)
+        # A kernel dies as it starts if another took one of its ports first. No cell has run, so try again.
+        if not status or _CELL_STARTED.search(log) or not re.search("Kernel (died|didn't respond)", log):
+            break
+    notebook = read_notebook(target) if target.exists() else nbformat.v4.new_notebook()
+    if error := _raised(source, notebook):
+        raise error
+    cells = [cell for cell in notebook.cells if _ERROR_NOTICE not in cell.metadata.get("tags", ())]
+    # Papermill also fails, once it has run every cell, on an error that the cell's tag allows.
+    if status and len(cells) == len(notebook.cells):
+        raise _stopped(source, log, seconds, is_injected=bool(options))
+    notebook.cells = cells
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     for warning in dict.fromkeys(output.text for output in outputs if output.get("name") == "stderr"):
         report(f"{source.name}: {warning.strip()}")  # Jupyter Book fails on it, but does not quote it
@@ -98,12 +116,12 @@ def _papermill(
     return notebook
 
 
-def _raised(source: Path, target: Path) -> Exception | None:
-    """The error for a cell that raised an exception, if one did."""
-    cells = read_notebook(target).cells if target.exists() else []
-    own = (cell for cell in cells if not _ADDED_BY_PAPERMILL & set(cell.metadata.get("tags", ())))
+def _raised(source: Path, notebook: nbformat.NotebookNode) -> Exception | None:
+    """The error for a cell that raised an exception, if one did and was not tagged `raises-exception`."""
+    own = (cell for cell in notebook.cells if not _ADDED_BY_PAPERMILL & set(cell.metadata.get("tags", ())))
     for number, cell in enumerate(own, 1):
-        for error in (output for output in cell.get("outputs", ()) if output.output_type == "error"):
+        outputs = () if "raises-exception" in cell.metadata.get("tags", ()) else cell.get("outputs", ())
+        for error in (output for output in outputs if output.output_type == "error"):
             kind = InputError if error.ename in ("InputError", "SimulationError") else BuildError
             cause = error.evalue if kind is InputError else f"{error.ename}: {error.evalue}"
             return kind(f"{source}, cell {number}: {cause}{_failing_line(cell.source, error.traceback)}")
@@ -118,7 +136,7 @@ def _failing_line(code: str, traceback: list[str]) -> str:
 
 def _stopped(source: Path, log: str, seconds: int, is_injected: bool) -> BuildError:
     """The error for a cell that never ended or took the kernel with it. Only the log says which it was."""
-    started = re.findall(r"^Executing Cell (\d+)-", log, re.MULTILINE)
+    started = _CELL_STARTED.findall(log)
     cause = " ".join(log.strip().splitlines()[-1:])
     if not started:
         return BuildError(f"{source} could not be run: {cause}")

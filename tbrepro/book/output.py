@@ -45,14 +45,18 @@ def replacing_output(out: Path, notebook: str | None = None) -> Iterator[Path]:
     with replacing_within(out) as new:
         yield new
         old, html = out / "html", new / "html"
-        mark = {"whole_book": not notebook, "files": sorted(_files(html))}
+        written = _files(html)
+        mark = {"whole_book": not notebook, "files": sorted(written)}
         (html / MARK).write_text(json.dumps(mark), "utf-8")
-        ours = _read(old / MARK).get("files")
-        for name in _files(old) - {*ours, MARK} if ours else ():
+        ours = _read(old / MARK).get("files") or _unlisted_files(old) | written
+        for name in _files(old) - {*ours, MARK}:
             if (html / name).exists():
                 raise _in_the_way(old / name, "was not written by tbrepro")
             (html / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy2(old / name, html / name, follow_symlinks=False)
+        for place, folders, files in os.walk(old):
+            if not folders and not files:  # git, for one, needs its empty folders
+                (html / Path(place).relative_to(old)).mkdir(parents=True, exist_ok=True)
 
 
 def fingerprint(notebook: NotebookNode) -> str:
@@ -75,6 +79,17 @@ def _is_unmarked_site(html: Path) -> bool:
     """Version 0.1.0 left no mark, but its own style sheet and its chapters' results."""
     signs = [html / "_static/tbrepro.css", *html.glob(f"{DOWNLOADS}/*/{CHAPTER_FILE}")]
     return (html / ".buildinfo").exists() and not (html / MARK).exists() and any(map(Path.exists, signs))
+
+
+def _unlisted_files(html: Path) -> set[str]:
+    """What is plainly ours in a site with no mark: Sphinx's folders, the pages, and chapters' results."""
+    sources = {Path(name).with_suffix(".html") for name in _files(html / "_sources")}
+    results = {path.parent.relative_to(html) for path in html.glob(f"{DOWNLOADS}/*/{CHAPTER_FILE}")}
+    return {
+        path.as_posix()
+        for path in map(Path, _files(html))
+        if path.parts[0] in ("_images", "_sources", "_static") or path in sources or path.parent in results
+    }
 
 
 def _files(folder: Path) -> set[str]:

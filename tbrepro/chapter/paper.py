@@ -55,14 +55,14 @@ class Paper(Page):
         self._file = read_claims(claims_file) if claims_file.exists() else Claims()
         self._models = {name: load(path) for name, path in model_files(key).items()}
         inputs = {name for model in self._models.values() for name in model.inputs}
-        self.what_if = from_notebook(namespace or {}, inputs)
+        self.what_if, defaults = from_notebook(namespace or {}, inputs)
         self._names = Names.of(self._file.shorthand, self._file.own_names, self._models.values())
         self._verdicts: dict[str, Verdict] = {}
         self._setups: dict[str, Setup] = {}
         self._scores_shown: list[Score] = []
         described = [label for claim in self._file.claims.values() for label in claim.describes]
         pictured = [*described, self._file.about.get("picture", "")]
-        super().__init__(key, pictured, describe.what_if(self.what_if, self._models))
+        super().__init__(key, pictured, describe.what_if(self.what_if, defaults, self._models))
 
     def model(self, name: str = "model") -> Model:
         """Give one of the chapter's models, with any values that the reader has set.

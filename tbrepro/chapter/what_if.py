@@ -7,13 +7,20 @@ import os
 import re
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from tbrepro.common.errors import InputError, unknown, within
 from tbrepro.modelling.model.expressions import canonical, to_number
 
 INJECTED = "# Parameters\n"  # how papermill begins the cell that it adds, and how many people begin their own
 DECLARED_VARIABLE = "TBREPRO_PARAMETERS"  # set by our commands, to the names in the parameters cell
+
+
+class WhatIf(NamedTuple):
+    """The `values` that differ from the book's, and the `defaults` in the parameters cell."""
+
+    values: dict[str, Any]
+    defaults: dict[str, Any]
 
 
 def variable(name: str) -> str:
@@ -25,7 +32,7 @@ def assignments(source: str) -> dict[str, Any]:
     """The names that a cell assigns, each with its value if that is a literal, else None."""
     found: dict[str, Any] = {}
     with suppress(SyntaxError):  # running the cell reports that better
-        for node in ast.parse(source).body:
+        for node in _statements(source):
             if isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
                 targets = node.targets if isinstance(node, ast.Assign) else [node.target]
                 names = [target.id for target in targets if isinstance(target, ast.Name)]
@@ -33,6 +40,15 @@ def assignments(source: str) -> dict[str, Any]:
                 with suppress(ValueError, TypeError):
                     found |= dict.fromkeys(names, ast.literal_eval(node.value))
     return found
+
+
+def _statements(source: str) -> list[ast.stmt]:
+    try:
+        return ast.parse(source).body
+    except SyntaxError:  # IPython's own syntax, perhaps, such as %matplotlib inline
+        from IPython.core.inputtransformer2 import TransformerManager
+
+        return ast.parse(TransformerManager().transform_cell(source)).body
 
 
 def declared_in(cells: Iterable[Any]) -> dict[str, Any]:
@@ -68,7 +84,7 @@ def _like(default: Any, value: Any) -> Any:
     return value
 
 
-def from_notebook(namespace: dict[str, Any], inputs: Collection[str]) -> dict[str, Any]:
+def from_notebook(namespace: dict[str, Any], inputs: Collection[str]) -> WhatIf:
     """What differs from the book: model inputs that are set, and settings that papermill changed.
 
     Papermill only warns of a misspelt name, so its cell is read back from IPython's history and checked.
@@ -84,9 +100,10 @@ def from_notebook(namespace: dict[str, Any], inputs: Collection[str]) -> dict[st
     given = {name: namespace[name] for name in [*injected, *variables] if name in namespace}
     values = checked(given, declared, inputs)
     namespace.update({variable(name): value for name, value in values.items() if variable(name) in declared})
-    return {
+    changed = {
         name: value for name, value in values.items() if value != (None if name in inputs else declared[name])
     }
+    return WhatIf(changed, declared)
 
 
 def _injected_at(history: list[str], cells: list[dict[str, Any]], inputs: set[str]) -> int:

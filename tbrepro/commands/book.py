@@ -4,11 +4,12 @@ import shlex
 from pathlib import Path
 
 from tbrepro.book import scaffold
-from tbrepro.book.baseline import Drift
-from tbrepro.book.check import UNLISTED, check
+from tbrepro.book.check import check
 from tbrepro.book.contents import baseline_folder, chapters, notebooks
-from tbrepro.book.rerun import what_if
+from tbrepro.book.drift import ABSENT, Drift, Kind
+from tbrepro.book.rerun import rerun
 from tbrepro.book.site import build
+from tbrepro.chapter.results import DOWNLOADS
 from tbrepro.commands import Arguments, settings
 from tbrepro.common.errors import InputError
 from tbrepro.common.places import PACKAGE, PACKAGED_BOOK, book_root
@@ -26,7 +27,7 @@ def check_command(arguments: Arguments) -> int:
         print("This book has no chapter yet, so there is nothing to check. Add one with: tbrepro new NAME")
         return 0
     found = check(book_root(), arguments.papers, arguments.accept, arguments.timeout)
-    unlisted = {key: drift for key in found for drift in found[key] if drift.detail == UNLISTED}
+    unlisted = {key: drift for key in found for drift in found[key] if drift.kind == Kind.UNLISTED}
     found = {key: drifts for key, drifts in found.items() if key not in unlisted}
     for key, drifts in found.items():
         outcome = (
@@ -36,7 +37,7 @@ def check_command(arguments: Arguments) -> int:
         )
         print(f"{key}: {outcome}", *drifts, sep="\n  ")
     for key, drift in unlisted.items():
-        print(f"{key}: not run, as {drift.subject} is {UNLISTED}; its baseline is kept")
+        print(f"{key}: not run, as {drift.subject} is missing from _toc.yml; its baseline is kept")
         print("  List the notebook again, or delete it and then accept.")
     if (changed := [key for key in found if found[key]]) and not arguments.accept:
         advice = shlex.join(["tbrepro", "check", *(changed if arguments.papers else ()), "--accept"])
@@ -47,19 +48,22 @@ def check_command(arguments: Arguments) -> int:
 def run_command(arguments: Arguments) -> None:
     key = arguments.paper
     out = arguments.out or _default_out() / "what-if" / key
-    moved = what_if(book_root(), key, settings(arguments), out, arguments.timeout)
+    moved = rerun(book_root(), key, settings(arguments), out, arguments.timeout, arguments.pdf)
     if baseline_folder(book_root(), key).exists():
         _print_moves(moved)
     else:
         print(f"There is no baseline to compare with; store one with: tbrepro check {key} --accept")
     print("Page:", (out / "html" / notebooks(book_root())[key].with_suffix(".html")).resolve().as_uri())
     print("Notebook:", out / f"{key}.ipynb")
+    if arguments.pdf:
+        print("PDF:", out / "html" / DOWNLOADS / key / f"{key}.pdf")
 
 
 def _print_moves(moved: list[Drift]) -> None:
-    verdicts = [drift for drift in moved if drift.detail.endswith("verdict")]
-    numbers = [drift for drift in moved if drift not in verdicts and not drift.subject.startswith("exhibit")]
-    exhibits = dict.fromkeys(drift.subject for drift in moved if drift.subject.startswith("exhibit"))
+    """A what-if leaves out the book's conclusions, so a number that is only absent has not moved."""
+    verdicts = [drift for drift in moved if drift.kind == Kind.VERDICT]
+    numbers = [drift for drift in moved if drift.kind == Kind.NUMBER and ABSENT not in (drift.old, drift.new)]
+    exhibits = dict.fromkeys(drift.subject for drift in moved if drift.kind == Kind.EXHIBIT)
     for title, rows in [("Verdicts", verdicts), ("Numbers", numbers), ("Exhibits", exhibits)]:
         print(f"{title} that moved:{'' if rows else ' none'}", *rows, sep="\n  ")
 

@@ -16,6 +16,7 @@ from tbrepro.common.errors import BuildError, InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, or with those of the command line, and give its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # Greek names, on any console and in any pipe
     arguments = _parser().parse_args(argv)
@@ -32,6 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except OSError as error:  # such as a full disk, in a place that no message of ours foresaw
+        print(f"tbrepro: {error!s:.500}", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130
 
@@ -72,11 +76,12 @@ def _parser() -> argparse.ArgumentParser:
         if name in ("build", "check", "run"):
             limit = "how long one cell may run; -1 for no limit (default: that of _config.yml, or 600)"
             command.add_argument("--timeout", type=int, metavar="SECONDS", help=limit)
+        if name in ("build", "run"):
+            command.add_argument("--pdf", action="store_true", help="also print to PDF; needs a browser")
         return command
 
     command = add("build", "run every notebook and build the book")
     command.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: _build)")
-    command.add_argument("--pdf", action="store_true", help="also print each chapter; needs Chromium on PATH")
     command = add("check", "run notebooks and compare them with the baseline")
     command.add_argument("papers", nargs="*", metavar="PAPER", help="which chapters (default: all)")
     command.add_argument("--accept", action="store_true", help="store this run as the baseline")
@@ -85,7 +90,10 @@ def _parser() -> argparse.ArgumentParser:
     command = add("analyse", "R0, elasticities, equilibria, stability, bifurcation and mass balance", "model")
     command.add_argument("--along", metavar="NAME=LOW:HIGH", help="follow the equilibria along a parameter")
     command.add_argument(
-        "--at", type=float, metavar="T", help="take the rates as they stand at time T (default: 0)"
+        "--at",
+        type=float,
+        metavar="T",
+        help="take the rates as they stand at time T (default: the model's start)",
     )
     form = command.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print everything as JSON")
@@ -100,7 +108,7 @@ def _parser() -> argparse.ArgumentParser:
     command = add("export", "write a model as SBML or as a COMBINE archive", "model")
     command.add_argument("--out", type=Path, required=True, metavar="FILE", help=".xml or .omex")
     command.add_argument(
-        "--until", type=float, default=100.0, metavar="T", help="the archive's end time (default: 100)"
+        "--until", type=float, metavar="T", help="the archive's end time (default: 100 after the start)"
     )
     command = add("init", "start an empty book of your own")
     command.add_argument("folder", type=Path, metavar="DIR", help="where to write it; . for here")

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ import psutil
 from tbrepro.common.errors import InputError
 
 SPARE = ".tbrepro-"  # how the name of unfinished work begins
+SCRATCH = "tbrepro-scratch-"
 
 
 @contextmanager
@@ -49,6 +51,16 @@ def recover(folder: Path) -> None:
                 _settle(spare)
 
 
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """Yield a temporary folder. Its name holds our process id, so that a later run can clear it away."""
+    for left in Path(tempfile.gettempdir()).glob(f"{SCRATCH}*"):
+        if (found := re.match(rf"{SCRATCH}(\d+)-", left.name)) and not psutil.pid_exists(int(found[1])):
+            shutil.rmtree(left, ignore_errors=True)
+    with tempfile.TemporaryDirectory(prefix=f"{SCRATCH}{os.getpid()}-", ignore_cleanup_errors=True) as name:
+        yield Path(name).resolve()
+
+
 def check_writable(folder: Path, part: Path) -> None:
     """Fail now, and not after minutes of work, if `part` of `folder` could not be replaced."""
     with replacing_within(folder):
@@ -61,7 +73,10 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+        # To copy a folder raises one error that lists every file that failed. The first gives the cause.
+        failures = error.args[0] if isinstance(error, shutil.Error) else None
+        cause = failures[0][2] if isinstance(failures, list) else error.strerror or error
+        raise InputError(f"{path}: cannot be written: {cause}") from None
 
 
 @contextmanager
@@ -89,6 +104,7 @@ def _settle(spare: Path) -> None:
 
 
 def _move(new: Path, path: Path) -> None:
+    """Put a file or folder in `path`'s place. If that fails, an old folder is put back."""
     if new.is_dir() and path.is_dir():
         old = new.parent.with_name(f"old-{new.name}")
         move = shutil.move if path.stat().st_dev != new.stat().st_dev else os.rename  # through a link
@@ -105,5 +121,6 @@ def _move(new: Path, path: Path) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write a UTF-8 file whole or not at all, and make its folder if need be."""
     with replacing(path) as spare:
         spare.write_text(text, encoding="utf-8", newline="\n")

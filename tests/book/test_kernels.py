@@ -7,8 +7,11 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import nbformat
 import psutil
 import pytest
+
+from tbrepro.book.execute import execute
 
 pytestmark = pytest.mark.slow
 # The sum never lets go of the interpreter, so the kernel cannot notice that it is an orphan.
@@ -74,3 +77,27 @@ def test_a_cell_that_ends_its_kernel_is_named(chapter, command):
     chapter("import os; os._exit(1)")
     done = command("check")
     assert done.status == 1 and "loop.ipynb, cell 4: " in done.err and "Kernel died" in done.err
+
+
+def test_a_kernel_that_dies_as_it_starts_is_started_again_and_a_tagged_error_is_allowed(
+    empty_book, notebook, write, monkeypatch
+):
+    notebook("notebooks/page.ipynb", "# Page", "n = 1", "1 / 0", "print('went on')")
+    page = nbformat.read("notebooks/page.ipynb", as_version=4)
+    page.cells[2].metadata.tags = ["raises-exception"]
+    nbformat.write(page, "notebooks/page.ipynb")
+    die_once = "import os, sys\nif 'ipykernel_launcher' in sys.orig_argv and not os.path.exists('died'):\n"
+    die_once += "    open('died', 'w').close()\n    os._exit(1)\n"
+    write({"_toc.yml": "root: notebooks/page", "hook/sitecustomize.py": die_once})
+    monkeypatch.setenv("PYTHONPATH", str(empty_book / "hook"), prepend=os.pathsep)
+    execute(empty_book, ["notebooks/page.ipynb"], empty_book / "stage")
+    cells = nbformat.read("stage/notebooks/page.ipynb", as_version=4).cells
+    assert Path("notebooks/died").exists() and len(cells) == 4
+    assert (cells[2].outputs[0].ename, cells[3].outputs[0].text) == ("ZeroDivisionError", "went on\n")
+
+
+def test_a_fault_in_a_claims_file_is_reported_before_any_kernel_starts(chapter, command, write):
+    chapter("pass")
+    write({"data/loop/claims.toml": '[claims.x]\nwhere = "Here"'})
+    done = command("check")
+    assert done.status == 2 and "statement" in done.err and "running" not in done.err

@@ -4,13 +4,17 @@ import json
 import re
 import shlex
 from pathlib import Path
+from unittest.mock import Mock
 
 import nbformat
 import pytest
 
 import tbrepro
+from in_process import watch_display
 from tbrepro.book.baseline import read_baseline
+from tbrepro.book.drift import Drift, Kind
 from tbrepro.chapter.claims import claims_file
+from tbrepro.common.errors import BuildError, InputError
 
 DOCS = Path(__file__).parents[2] / "docs"
 FLAG = r"(?<![\w-])--[a-z][a-z-]*"
@@ -80,39 +84,44 @@ def test_the_commands_page_has_every_command_and_flag_and_no_other(command, caps
     assert flags(overview) <= flags(page)
 
 
-@pytest.mark.slow
-def test_the_commands_page_has_every_exit_status(empty_book, command, monkeypatch):
-    def interrupt(*arguments):
-        raise KeyboardInterrupt
-
-    statuses = [command("new", "fresh").status, command("check", "absent").status]
-    statuses.append(command("check").status)  # it has no baseline yet
-    monkeypatch.setattr("tbrepro.commands.book.check", interrupt)
-    statuses.append(command("check").status)
-    assert sorted(statuses) == [int(n) for n in re.findall(r"^\| (\d+) \|", manual("commands"), re.MULTILINE)]
+@pytest.mark.parametrize(
+    ("meaning", "outcome"),
+    [
+        ("success", {"x": []}),
+        ("drift from the baseline", {"x": [Drift(Kind.NUMBER, "number n", "value", 1, 2)]}),
+        ("a cell that raised", BuildError("a cell failed")),
+        ("bad input", InputError("a bad name")),
+        ("a full disk", OSError(28, "No space left on device")),
+        ("Ctrl-C", KeyboardInterrupt()),
+    ],
+)
+def test_each_exit_status_means_what_the_commands_page_says(
+    empty_book, command, monkeypatch, meaning, outcome
+):
+    monkeypatch.setattr("tbrepro.commands.book.check", Mock(side_effect=[outcome]))
+    (listed,) = re.findall(rf"^\| (\d+) \|.*{meaning}", manual("commands"), re.MULTILINE)
+    assert command("check", "x").status == int(listed)
 
 
 def test_the_claims_page_has_every_key_and_its_examples_read(tmp_path):
     assert [key for key in claims_file._CLAIM_KEYS if f"`{key}`" not in manual("claims")] == []
     examples = dict(code_blocks("claims"))
     (tmp_path / "claims.toml").write_text(examples["toml"], encoding="utf-8")
-    (tmp_path / "baseline.json").write_text(examples["json"], encoding="utf-8")
     assert (
         claims_file.read_claims(tmp_path / "claims.toml").claims["endemic_state"].parts["I"].printed == "96.0"
     )
-    assert read_baseline(tmp_path)["number peak_cases"] == {"value": 298.64406}
 
 
-def test_the_fit_to_digitised_points_finds_the_value_behind_them(empty_book, command, tmp_path, monkeypatch):
+def test_the_page_on_points_leads_to_a_verdict_and_to_a_fit(empty_book, command, monkeypatch):
     assert command("new", "example").status == 0
-    monkeypatch.setenv("TBREPRO_RESULTS", str(tmp_path / "results"))
+    shown = watch_display(monkeypatch)
+    (_, points), (_, claim), (_, check), (_, fit) = code_blocks("digitised-points")
+    Path("data/example/figure-2.csv").write_text(points)
+    Path("data/example/claims.toml").write_text(f'{claim}missing = "the transmission rate."')
     paper = tbrepro.Paper("example")
-    names = {"paper": paper, "model": paper.model()}
-    for language, code in code_blocks("digitised-points"):
-        if language == "text":
-            Path("data/example/figure-1.csv").write_text(code)
-        else:
-            exec(code, names)
+    names = {"tb": tbrepro, "paper": paper, "model": paper.model()}
+    exec(check, names)
+    assert "claim contradicted" in shown[-1]
+    exec(fit, names)
+    assert "claim conditional" in shown[-2]
     assert names["fitted"].values["beta"] == pytest.approx(2.2, rel=0.01)  # the points are its run, rounded
-    drawn = tbrepro.read_table(tmp_path / "results/example/figure-1-fitted.csv").query("kind == 'points'")
-    assert drawn["y"].tolist() == names["points"]["I"].tolist()

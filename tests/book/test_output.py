@@ -1,5 +1,6 @@
 """We replace only what we made, and say so before any notebook runs."""
 
+import errno
 import os
 import shutil
 import subprocess
@@ -12,6 +13,7 @@ from optional import lacking
 from tbrepro.book.contents import MARK
 from tbrepro.book.output import check_output, replacing_output
 from tbrepro.common.errors import InputError
+from tbrepro.common.writing import SCRATCH, scratch_folder
 
 
 @pytest.mark.parametrize("arguments", [["build"], ["run", "demo"]])
@@ -100,3 +102,55 @@ def test_a_read_only_folder_is_refused_before_the_notebooks_run(book, arguments,
     )
     (book / folder).chmod(0o755)
     assert done.returncode == 2 and "cannot be written" in done.stderr and "running" not in done.stderr
+
+
+def test_what_was_added_to_a_site_of_the_first_release_is_kept(empty_book, write, snapshot):
+    old = [".buildinfo", "_static/tbrepro.css", "_sources/gone.md", "gone.html", "index.html"]
+    old += ["downloads/x/chapter.json", "downloads/x/old.csv"]
+    mine = ["CNAME", "talk.html", "downloads/slides.pdf"]
+    write({f"out/html/{name}": "old" for name in [*old, *mine]})
+    with replacing_output(empty_book / "out") as new:
+        write({new / "html" / name: "new" for name in (".buildinfo", "index.html")})
+    assert snapshot("out/html").keys() == {*mine, ".buildinfo", "index.html", MARK}
+    assert snapshot("out/html")["index.html"] == b"new"
+
+
+def test_a_git_repository_in_the_site_still_opens_after_a_build(empty_book, write):
+    def git(*words):
+        identity = ["-c", "user.name=x", "-c", "user.email=x@example.org"]
+        return subprocess.run(
+            ["git", *identity, *words], cwd="out/html", check=True, capture_output=True
+        ).stdout
+
+    def build():
+        with replacing_output(empty_book / "out") as new:
+            write({new / "html/index.html": "ours"})
+
+    build()
+    for words in (["init"], ["add", "."], ["commit", "-m", "First"], ["gc"]):
+        git(*words)
+    build()
+    assert git("--git-dir=.git", "log", "--format=%s") == b"First\n"
+
+
+def test_a_full_disk_gets_one_line(empty_book, write):
+    def full(source, target):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    write({f"site/{number}.html": "" for number in range(300)})
+    with (
+        pytest.raises(InputError, match="No space left") as caught,
+        replacing_output(empty_book / "out") as new,
+    ):
+        shutil.copytree("site", new / "html", copy_function=full)
+    assert len(str(caught.value)) < 300
+
+
+def test_a_later_run_clears_the_scratch_of_a_killed_one_and_leaves_that_of_a_live_one(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    ended = subprocess.Popen([sys.executable, "-c", ""])
+    ended.wait()
+    (left := tmp_path / f"{SCRATCH}{ended.pid}-abc").mkdir()
+    with scratch_folder() as first, scratch_folder():
+        assert first.exists() and not left.exists()
+    assert list(tmp_path.iterdir()) == []

@@ -10,6 +10,12 @@ import pytest
 
 
 def test_a_rerun_is_apart_and_marked_and_prints_what_moved(book, command, snapshot):
+    notebook = nbformat.read("notebooks/demo.ipynb", as_version=4)
+    (settings,) = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ())]
+    settings.source = f"%matplotlib inline\n{settings.source}"
+    notebook.cells.insert(3, nbformat.v4.new_markdown_cell("So it stays.", metadata={"tags": ["finding"]}))
+    nbformat.write(notebook, "notebooks/demo.ipynb")
+    Path("data/demo/other.toml").write_text('flows = [{ from = "S", rate = "S" }]\ncompartments = { S = 1 }')
     before = snapshot(book)
     done = command("run", "demo", "--set", "beta=2.6")
     assert done.status == 0
@@ -20,7 +26,12 @@ def test_a_rerun_is_apart_and_marked_and_prints_what_moved(book, command, snapsh
     out = book / "_build/what-if/demo"
     assert (out / "html/notebooks/demo.html").as_uri() in done.out
     for name in ("html/notebooks/demo.html", "demo.ipynb"):
-        assert re.search("What-if.*beta = 2.6", (out / name).read_text("utf-8"))
+        page = (out / name).read_text("utf-8")
+        assert re.search(
+            "What-if.*beta = 2.6, where the book has 1.5.*reproduced.*contradicted", page, re.DOTALL
+        )
+        assert re.search(r"for its own inputs</summary>.{0,40}So it stays", page, re.DOTALL)
+    assert "beta changes model.toml; there is no such input in other.toml" in done.err
     for name in ("html/downloads/demo/demo.ipynb", "html/_sources/notebooks/demo.ipynb", "demo.ipynb"):
         assert any("beta = 2.6" in cell.source for cell in nbformat.read(out / name, as_version=4).cells)
     assert json.loads((out / "results.json").read_text("utf-8"))["what_if"] == {"beta": 2.6}
@@ -39,6 +50,12 @@ def test_a_table_is_found_from_where_the_user_stands(book, command, monkeypatch)
     assert "&lt;b&gt;A&amp;B&lt;/b&gt;" in page
     assert "<a " not in re.search("Each is a .*camp.*the demo", page)[0]  # those pages are not built here
     assert "'=1+1,4" in Path("réport/html/downloads/towns/camps.csv").read_text("utf-8")
+
+
+def test_a_value_that_the_notebook_does_not_take_stops_the_run(book, command, edit):
+    edit("notebooks/towns.ipynb", ", globals()", "")
+    done = command("run", "towns", "--set", "lambda=3")
+    assert done.status == 2 and "did not take lambda" in done.err
 
 
 def test_a_missing_table_is_bad_input(book, command):

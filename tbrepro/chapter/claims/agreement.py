@@ -30,7 +30,7 @@ def agreement(claim: Claim, value: Any, names: Names, as_printed: bool = True) -
     if claim.formula is not None:
         if claim.mended and as_printed and not _of_formula(claim, claim.mended.formula, value, names).holds:
             raise InputError(f"the mended formula is not what the notebook derives, which is {value!s:.300}")
-        return _of_formula(claim, claim.formula, value, names)
+        return _of_formula(claim, claim.formula, value, names, as_printed)
     if isinstance(value, str) and not is_number(claim.printed):
         return Outcome(computed=value, holds=value.casefold() == claim.printed.casefold())
     return _of_number(claim, PrintedNumber(claim.printed), _finite(value))
@@ -48,7 +48,9 @@ def _of_number(claim: Claim, printed: PrintedNumber, ours: float) -> Outcome:
     return Outcome(computed=ours, holds=holds, is_cut=is_cut)
 
 
-def _of_formula(claim: Claim, formula: sympy.Expr, right: Any, names: Names) -> Outcome:
+def _of_formula(
+    claim: Claim, formula: sympy.Expr, right: Any, names: Names, as_printed: bool = False
+) -> Outcome:
     """`printed` and `right` keep the paper's shorthand; `theirs` and `ours` have it written out."""
     if not isinstance(right, sympy.Expr | Real):
         raise InputError(f"a formula is checked with a SymPy expression, not {right!r:.80}")
@@ -72,7 +74,11 @@ def _of_formula(claim: Claim, formula: sympy.Expr, right: Any, names: Names) -> 
     if not comparison.same:
         names = names.with_those_in(formula.free_symbols & {*assuming})
         outcome.own_names = names.unaccounted_for(theirs, *assuming)
-        gap = min(difference(printed, right), difference(theirs, ours).subs(used), key=sympy.count_ops)
+        # The mended formula is written like the printed one, so most of their terms cancel at sight.
+        like = claim.mended.formula.xreplace(assuming) if claim.mended and as_printed else right
+        gap = difference(printed, like)
+        if like is right and (theirs, ours) != (printed, right):
+            gap = min(gap, difference(theirs, ours).subs(used), key=sympy.count_ops)
         if len(sympy.Add.make_args(printed - gap)) <= len(sympy.Add.make_args(printed)):
             right = min(right, printed - gap, key=sympy.count_ops)
         outcome.correction = Correction(right, gap)

@@ -75,20 +75,28 @@ def inputs(*models: Model) -> pd.DataFrame:
     return pd.DataFrame(rows.values(), columns=["Symbol", "Meaning", "Value", "Unit", "Source"])
 
 
-def what_if(values: Mapping[str, object], models: Mapping[str, Model]) -> str:
+def what_if(values: Mapping[str, object], defaults: Mapping[str, object], models: Mapping[str, Model]) -> str:
     """The box that opens a rerun: each value that the reader set, what it was, and which models take it."""
+
+    def typed(value: object) -> str:
+        return f"{value:.12g}" if isinstance(value, float) else "its own" if value is None else str(value)
+
     lines = []
     for name, value in values.items():
-        old = {key: model.inputs[name].value for key, model in models.items() if name in model.inputs}
-        line = f"{name} = {value:.12g}" if isinstance(value, float) else f"{name} = {value}"
-        if old:
-            line += f", where the book has {listed([f'{each:.12g}' for each in dict.fromkeys(old.values())])}"
-        if 0 < len(old) < len(models):
-            files = [f"{key}.toml" for key in old], [f"{key}.toml" for key in models if key not in old]
-            line += f". This changes {listed(files[0])}; there is no such input in {listed(files[1])}"
-        lines.append(f"- {literal(line)}.")
+        old = [model.inputs[name].value for model in models.values() if name in model.inputs]
+        was = dict.fromkeys(map(typed, old or [defaults.get(name)]))
+        line = f"{name} = {typed(value)}, where the book has {listed(list(was))}"
+        lines.append(f"- {literal(line)}. {literal(who_takes(name, models))}")
     warning = (
         "**What-if.** The numbers, figures and verdicts here are computed with other inputs, so they do not "
         "judge the paper. Any conclusion in the fixed text was written for the book's own inputs."
     )
     return box('class="what-if"', warning, "\n".join(lines)) if lines else ""
+
+
+def who_takes(name: str, models: Mapping[str, Model]) -> str:
+    """If only some of a chapter's models have an input of this name, a sentence that says which."""
+    having = [f"{key}.toml" for key, model in models.items() if name in model.inputs]
+    lacking = [f"{key}.toml" for key, model in models.items() if name not in model.inputs]
+    sentence = f"Setting {name} changes {listed(having)}; there is no such input in {listed(lacking)}."
+    return sentence if having and lacking else ""
