@@ -158,7 +158,8 @@ def test_a_threshold_that_does_not_exist(seir):
         threshold(seir, "betta")
 
 
-def test_a_jump_across_one_is_no_threshold(make_model):
+def test_a_jump_across_one_is_no_threshold(make_model, monkeypatch):
+    monkeypatch.setattr("tbrepro.modelling.analysis.reproduction.DECADES", 1)  # the jump is within that
     # From 1.5 the population falls to 1 if the Allee level A is above it, and else rises to 10.
     flows = ["-> S: (S - 1)*(S - A)*(10 - S)", "S => I: S*I", "I -> : 5*I"]
     with pytest.raises(InputError, match="no value of A"):

@@ -116,3 +116,11 @@ def test_bad_inputs(column, message):
     inputs = sample(UNIT, 64)
     with pytest.raises(InputError, match=message):
         prcc(inputs.assign(c=column), inputs["a"])
+
+
+def test_the_latin_hypercube_and_the_triangle_are_scipys():
+    from scipy.stats import qmc, triang
+
+    unit = qmc.LatinHypercube(2, rng=7).random(50)
+    runs = sample({"a": (0, 1), "b": (0, 0.3, 1)}, 50, seed=7, method="latin")
+    assert runs.to_numpy() == pytest.approx(np.column_stack([unit[:, 0], triang.ppf(unit[:, 1], 0.3)]))

@@ -113,8 +113,8 @@ def test_the_swig_libraries_share_a_process_in_either_order(seir, tmp_path, orde
     roadrunner.need()
     script = f"""
 import sys, {", ".join(["libsbml", "libsedml", "roadrunner"][::order])}
-from tbrepro.modelling.model import archive, model_file as file, sbml
-model = file.load(sys.argv[1])
+from tbrepro.modelling.model import archive, model_file, sbml
+model = model_file.load(sys.argv[1])
 archive.export(model, sys.argv[2])
 roadrunner.RoadRunner(sbml.to_sbml(model)).simulate(0, 1, 2)
 archive.export(model, sys.argv[2])

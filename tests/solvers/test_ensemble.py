@@ -16,7 +16,7 @@ from scipy.stats import poisson
 
 import tbrepro
 from tbrepro import InputError, simulate, simulate_many
-from tbrepro.modelling.solvers import ensemble, stepper
+from tbrepro.modelling.solvers import ensemble, methods, stepper
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 TIMES = np.linspace(0, 10, 21)
@@ -311,3 +311,18 @@ def test_under_papermill_progress_shows_only_if_asked_and_never_on_stderr(tmp_pa
     _, quiet, asked = papermill.execute_notebook(tmp_path / "in.ipynb", None, **options).cells
     assert quiet.outputs == []
     assert {output.name for output in asked.outputs} == {"stdout"}
+
+
+def test_scipy_still_has_the_explicit_methods_numbers():
+    found = methods.tableau()
+    # A method of order 8 integrates t^7 exactly, so the weights of its last point give 1/8.
+    assert found.weights[12, 1:] @ found.times[:, 0] ** 7 == pytest.approx(1 / 8, rel=1e-12)
+
+
+def test_without_those_numbers_another_method_solves_a_large_model(make_model, batch_only, monkeypatch):
+    monkeypatch.delattr(methods.DOP853, "A_EXTRA")
+    monkeypatch.setattr(stepper, "tableau", methods.tableau.__wrapped__)  # not the cached one
+    monkeypatch.setattr(methods.Explicit, "attempt", lambda *_: pytest.fail("it has no numbers"))
+    model = make_model(["I -> : k*I"], {"I": 1} | dict.fromkeys("ABCDEFG", 1), {"k": 1})
+    runs = simulate_many(model, pd.DataFrame({"k": [1, 2]}), [1])
+    assert_allclose(runs["I"][:, 0], np.exp([-1, -2]), rtol=1e-7)

@@ -14,7 +14,18 @@ from tbrepro.modelling.solvers.algebra import tidy
 
 @dataclass(frozen=True, eq=False)
 class MassBalance:
-    """`flows` has a row for each flow that adds or removes people; `net` is the total's rate of change."""
+    """Who enters and leaves the population, as `mass_balance` gives it.
+
+    Attributes
+    ----------
+    flows : pandas.DataFrame
+        A row for each flow that adds or removes people: the ``flow``, its ``effect``, its ``rate``, and its
+        signed value ``at the start``.
+    net : sympy.Expr
+        The total's rate of change.
+    conserved : bool
+        Whether that is zero at scattered states, as when births exactly match deaths.
+    """
 
     flows: pd.DataFrame
     net: sympy.Expr
@@ -22,6 +33,23 @@ class MassBalance:
 
 
 def mass_balance(model: Model) -> MassBalance:
+    """List the flows that add or remove people, and sum them. Every compartment counts towards the total.
+
+    Parameters
+    ----------
+    model : Model
+        The model, at its present values.
+
+    Returns
+    -------
+    MassBalance
+
+    Examples
+    --------
+    >>> balance = tb.mass_balance(tb.load("primer"))
+    >>> balance.net, balance.conserved
+    (Lambda - mu*(I + L + S), False)
+    """
     model = held_constant(model)
     structure = model.structure
     signs = structure.stoichiometry.sum(axis=0).tolist()

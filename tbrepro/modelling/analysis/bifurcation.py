@@ -25,7 +25,19 @@ RETREAT = 1e-9  # of the range: the least that counts as turning back
 
 @dataclass(frozen=True)
 class Bifurcation:
-    """At `value`, R0 = 1. `coefficient` is the centre manifold's quadratic term: positive means backward."""
+    """How endemic states leave the disease-free one, as `bifurcation` gives it.
+
+    Attributes
+    ----------
+    parameter : str
+        The parameter that was moved.
+    value : float
+        Its value where R0 is 1.
+    direction : {"forward", "backward", "degenerate"}
+        If backward, infection can persist where R0 is below 1. If degenerate, the test does not decide.
+    coefficient : float
+        The quadratic term on the centre manifold, times the population's size. Positive means backward.
+    """
 
     parameter: str
     value: float
@@ -35,7 +47,20 @@ class Bifurcation:
 
 @dataclass(frozen=True, eq=False)
 class Branches:
-    """Both tables hold the parameter and the compartments; `points` adds branch, endemic and stable."""
+    """Equilibria along one parameter, as `branches` gives them.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    parameter : str
+        The parameter that was moved.
+    points : pandas.DataFrame
+        A row for each point: the parameter, the compartments, the number of its ``branch``, and whether it
+        is ``endemic`` and ``stable``. At a fold, ``stable`` is None.
+    folds : pandas.DataFrame
+        The parameter and the compartments at each place where a branch turns back.
+    """
 
     model: Model
     parameter: str
@@ -44,7 +69,28 @@ class Branches:
 
 
 def bifurcation(model: Model, parameter: str) -> Bifurcation:
-    """Whether endemic states leave the disease-free one forward (to R0 > 1) or backward (to R0 < 1)."""
+    """Find whether endemic states leave the disease-free one forward, to R0 above 1, or backward.
+
+    One parameter is moved until R0 is 1. The sign of the quadratic term on the centre manifold there gives
+    the direction. A forward bifurcation does not rule out a fold further along: `branches` shows that.
+
+    Parameters
+    ----------
+    model : Model
+        The model, at its present values.
+    parameter : str
+        The parameter to move.
+
+    Returns
+    -------
+    Bifurcation
+
+    Examples
+    --------
+    >>> model = tb.load("primer")
+    >>> [tb.bifurcation(model.with_values(rho=rho), "beta").direction for rho in (0, 0.5)]
+    ['forward', 'backward']
+    """
     model = held_constant(model, for_threshold=True)
     value = threshold(model, parameter)
     model = model.with_values({parameter: value})
@@ -70,7 +116,30 @@ def bifurcation(model: Model, parameter: str) -> Bifurcation:
 
 
 def branches(model: Model, parameter: str, low: float, high: float) -> Branches:
-    """Equilibria from `low` to `high`, followed by pseudo-arclength continuation from a few seeds."""
+    """Follow the equilibria as one parameter moves, round any folds.
+
+    Equilibria are found at six values of the parameter, and on each side of R0 = 1. Each is followed by
+    pseudo-arclength continuation. A branch that exists only between those values is missed.
+
+    Parameters
+    ----------
+    model : Model
+        The model, at its present values.
+    parameter : str
+        The parameter to move.
+    low, high : float
+        The ends of its range.
+
+    Returns
+    -------
+    Branches
+
+    Examples
+    --------
+    >>> found = tb.branches(tb.load("primer").with_values(rho=0.5), "beta", 1, 10)
+    >>> len(found.folds), bool(found.folds["beta"][0] < tb.threshold(found.model, "beta"))
+    (1, True)
+    """
     model = held_constant(model)
     parameter, settling = checked_range(model, parameter, low, high), without_counters(model)
     axis = _Axis(low, high)

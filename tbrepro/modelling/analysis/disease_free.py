@@ -36,12 +36,19 @@ Kind = Literal["steady", "closed", "changing"]
 
 @dataclass(frozen=True, eq=False)
 class DiseaseFree:
-    """`kind` says what fixes the population's size.
+    """The state of a population with nobody infected, as `disease_free` gives it.
 
-    steady: the equations do. closed: they leave it open, so the start values do. changing: it grows or
-    shrinks for ever, so `state` is no equilibrium, but the lasting shares at the starting size.
-    Each separate group is taken by its own kind, and `kind` is the last of these that any group has.
-    A compartment that only counts, such as deaths so far, is left at zero.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    state : dict
+        Each compartment's size. One that only counts, such as deaths so far, is left at zero.
+    kind : {"steady", "closed", "changing"}
+        What fixes the population's size. If steady, the equations do. If closed, they leave it open, so the
+        start values do. If changing, it grows or shrinks for ever, and `state` is no equilibrium, but the
+        lasting shares at the starting size. Separate groups, such as cattle and people, each have their own
+        kind, and this is the last of the three that any has.
     """
 
     model: Model
@@ -51,6 +58,7 @@ class DiseaseFree:
 
     @property
     def array(self) -> np.ndarray:
+        """The state as an array, in the order of the compartments."""
         return np.array(list(self.state.values()))
 
     @property
@@ -63,7 +71,32 @@ class DiseaseFree:
 
 
 def disease_free(model: Model) -> DiseaseFree:
-    """Where the population settles with no infection. It may be negative, if the model is wrong."""
+    """Find where the population settles when nobody is infected.
+
+    The infected compartments are emptied, and the rest are found by a linear solve, or by integration if
+    their equations are nonlinear. Those who start infected or recovered count as susceptible.
+
+    Parameters
+    ----------
+    model : Model
+        The model, at its present values.
+
+    Returns
+    -------
+    DiseaseFree
+        Its state may be negative, if the model is wrong.
+
+    Raises
+    ------
+    InputError
+        If there is no such state, as when cases are imported. The message says why.
+
+    Examples
+    --------
+    >>> free = tb.disease_free(tb.load("primer"))
+    >>> free.kind, round(free.state["S"]), free.formula["S"]
+    ('steady', 10000, Lambda/mu)
+    """
     model = held_constant(model)
     system = _checked_system(model)
     # The start values with nobody ever infected. A steady population needs none, so they are put off.

@@ -31,9 +31,18 @@ NEAR_ZERO = 1e-10  # an eigenvalue below this share of the largest has no sign t
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """Eigenvalues, leading one first, are taken with conserved totals held fixed.
+    """A state at which nothing changes, as `equilibria` gives it.
 
-    `stable` is None where the leading eigenvalue is too near zero to tell.
+    Attributes
+    ----------
+    state : dict
+        Each compartment's size. One that only counts, such as deaths so far, is given as zero.
+    endemic : bool
+        Whether it holds infected people who could make more cases.
+    stable : bool or None
+        Whether every eigenvalue has a negative real part; None if the leading one is too near zero to tell.
+    eigenvalues : numpy.ndarray
+        Those of the Jacobian, with conserved totals held fixed. The leading one is first.
     """
 
     state: dict[str, float]
@@ -43,9 +52,25 @@ class Equilibrium:
 
 
 def equilibria(model: Model) -> list[Equilibrium]:
-    """Disease-free states first, then by rising infection. Of a continuum, one point is given.
+    """Search for every equilibrium with no negative compartment, stable or not.
 
-    A compartment that only counts, such as deaths so far, is set aside and given as zero.
+    For each pattern of empty and occupied compartments that the flows allow, Newton's method runs from
+    many seeded starts. This is a search, and no proof that the list is complete.
+
+    Parameters
+    ----------
+    model : Model
+        The model, at its present values.
+
+    Returns
+    -------
+    list of Equilibrium
+        Disease-free states first, then by rising infection. Of a continuum, one point is given.
+
+    Examples
+    --------
+    >>> [(each.endemic, each.stable) for each in tb.equilibria(tb.load("primer"))]
+    [(False, False), (True, True)]
     """
     model, states = held_constant(model), []
     try:

@@ -14,7 +14,15 @@ from tbrepro.modelling.solvers.faults import check_overflow
 
 
 class Strain(NamedTuple):
-    """Infected compartments that keep one another supplied with cases, and their own R0."""
+    """Infected compartments that keep one another supplied with cases.
+
+    Attributes
+    ----------
+    infected : tuple of str
+        The compartments.
+    value : float
+        Their own R0, with nobody infected.
+    """
 
     infected: tuple[str, ...]
     value: float

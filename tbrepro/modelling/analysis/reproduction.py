@@ -19,10 +19,22 @@ from tbrepro.modelling.model.expressions import to_number
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.solvers.algebra import OutOfReach, numbers
 
+DECADES = 15  # factors of ten through which a threshold is sought, each way
+
 
 @dataclass(frozen=True, eq=False)
 class ReproductionNumber:
-    """R0, its split among the infection flows (the parts sum to R0), and the state it is taken at."""
+    """R0 and its parts, as `reproduction_number` gives them.
+
+    Attributes
+    ----------
+    value : float
+        R0.
+    routes : dict
+        The part of R0 that is due to each infection flow. The parts sum to R0.
+    disease_free : DiseaseFree
+        The state at which R0 is taken.
+    """
 
     value: float
     routes: dict[str, float]
@@ -58,6 +70,31 @@ class ReproductionNumber:
 
 
 def reproduction_number(model: Model) -> ReproductionNumber:
+    """Find R0, the number of cases that one case makes where nobody else is infected.
+
+    At the disease-free state, F holds the slopes of the flows marked ``infection = true`` by the infected
+    compartments, and -V those of all other flows. R0 is the spectral radius of F V⁻¹.
+
+    Parameters
+    ----------
+    model : Model
+        The model, at its present values.
+
+    Returns
+    -------
+    ReproductionNumber
+
+    Raises
+    ------
+    InputError
+        If R0 is not defined, as when there is no disease-free state. The message says why.
+
+    Examples
+    --------
+    >>> r0 = tb.reproduction_number(tb.load("primer"))
+    >>> round(r0.value, 3), r0.formula
+    (2.137, beta*k/((k + mu)*(mu + r)))
+    """
     found, generations = _at_disease_free(held_constant(model))
     return ReproductionNumber(generations.value, generations.routes(), found)
 
@@ -73,9 +110,24 @@ def _at_disease_free(model: Model) -> tuple[DiseaseFree, Generations]:
 
 
 def elasticities(model: Model) -> dict[str, float | None]:
-    """For each parameter, the per cent change in R0 for a one per cent rise, by central differences.
+    """Find the per cent change in R0 for a one per cent rise in each parameter, by central differences.
 
-    None where R0 is zero, is not defined on both sides, or has a corner, as where two strains tie.
+    Parameters
+    ----------
+    model : Model
+        The model, at its present values.
+
+    Returns
+    -------
+    dict
+        Each parameter's elasticity. It is None where R0 is zero, is not defined on both sides, or has a
+        corner, as where two strains tie.
+
+    Examples
+    --------
+    >>> found = tb.elasticities(tb.load("primer"))
+    >>> found["beta"], round(found["r"], 2)
+    (1.0, -0.96)
     """
     model = held_constant(model)
     base, step = reproduction_number(model).value, 1e-5
@@ -91,7 +143,34 @@ def elasticities(model: Model) -> dict[str, float | None]:
 
 
 def threshold(model: Model, name: str, r0: float = 1.0) -> float:
-    """The value of one input, nearest its present one, at which R0 equals `r0`."""
+    """Find the value of one input at which R0 is 1, or some other number.
+
+    The search steps outward from the input's present value, keeping its sign, and refines the first
+    crossing by Brent's method. It does not know that a proportion ends at 1.
+
+    Parameters
+    ----------
+    model : Model
+        The model, at its present values.
+    name : str
+        A parameter, or a compartment for its start value.
+    r0 : float, default 1
+        The R0 to reach.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    InputError
+        If no value gives that R0, or if a rate holds ``time``.
+
+    Examples
+    --------
+    >>> round(tb.threshold(tb.load("primer"), "beta"), 2)
+    4.68
+    """
     model = held_constant(model, for_threshold=True)
     name = model.input_name(name)
     with within("r0"):
@@ -105,7 +184,7 @@ def threshold(model: Model, name: str, r0: float = 1.0) -> float:
         return _r0_at(model, name, value) - r0
 
     last = dict.fromkeys((1, -1), (model.values[name], present))
-    for power in np.arange(0.25, 15, 0.25):
+    for power in np.arange(0.25, DECADES, 0.25):
         for side, (near, near_gap) in last.items():
             far = centre * 10 ** (side * power)
             far_gap = gap(far)

@@ -20,12 +20,35 @@ def sample(
     seed: int = 0,
     method: Literal["sobol", "latin"] = "sobol",
 ) -> pd.DataFrame:
-    """A scrambled Sobol sample or a Latin hypercube, a row a run. Use the latter for `prcc`.
+    """Draw inputs from their ranges, evenly and repeatably.
 
-    A range (low, high) is uniform, and (low, mode, high) triangular; for inputs in `log`, in the logarithm.
+    The inputs are independent. Sobol points cover the ranges most evenly, but their pattern can give an
+    input a false rank correlation, so use the Latin hypercube for `prcc`.
+
+    Parameters
+    ----------
+    ranges : dict
+        For each name, ``(low, high)`` for a uniform range or ``(low, mode, high)`` for a triangular one.
+    runs : int, default 512
+        How many rows to draw.
+    log : collection of str, optional
+        The names whose logarithm, and not whose value, has that shape.
+    seed : int, default 0
+        The same seed gives the same sample.
+    method : {"sobol", "latin"}, default "sobol"
+        A scrambled Sobol sequence, or a Latin hypercube.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each run and a column for each input, as `simulate_many` takes it.
+
+    Examples
+    --------
+    >>> runs = tb.sample({"beta": (5, 15), "k": (0.001, 0.01)}, runs=100, log=["k"], method="latin")
+    >>> runs.shape, int((runs["beta"] < 10).sum())
+    ((100, 2), 50)
     """
-    from scipy.stats import qmc, triang  # slow to import, and most commands never need it
-
     if not hasattr(ranges, "items"):
         raise InputError(f"ranges must be a dict of names and (low, high), not {ranges!r:.80}")
     for name in log:
@@ -35,13 +58,15 @@ def sample(
         raise InputError("a sample needs at least one run and one range")
     check_fits(3, runs=int(runs), inputs=len(ranges))
     try:
-        np.random.default_rng(seed)
+        random = np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise InputError(f"seed must be a whole number, 0 or more, not {seed!r:.80}") from None
     if method == "sobol":
+        from scipy.stats import qmc  # it takes a second to import, and nothing else needs it
+
         unit = qmc.Sobol(len(ranges), rng=seed).random_base2(int(np.ceil(np.log2(runs))))[: int(runs)]
     elif method == "latin":
-        unit = qmc.LatinHypercube(len(ranges), rng=seed).random(int(runs))
+        unit = _latin_hypercube(random.spawn(1)[0], int(runs), len(ranges))
     else:
         raise unknown("method", method, ["sobol", "latin"])
     columns = {}
@@ -56,15 +81,44 @@ def sample(
             )
         if mode:
             first, peak, last = np.log(ends) if name in log else ends
-            share = triang.ppf(share, (peak - first) / (last - first))
+            top = (peak - first) / (last - first)
+            share = np.where(share < top, np.sqrt(top * share), 1 - np.sqrt((1 - top) * (1 - share)))
         columns[name] = low * (high / low) ** share if name in log else low + (high - low) * share
     return pd.DataFrame(columns)
 
 
-def prcc(inputs: pd.DataFrame, outcome: ArrayLike, interval: float | None = None) -> pd.Series | pd.DataFrame:
-    """Each input's partial rank correlation with the outcome. It suits monotone effects only.
+def _latin_hypercube(random: np.random.Generator, runs: int, inputs: int) -> np.ndarray:
+    """One point in each of `runs` equal slices of each input's 0 to 1. The draws are those of SciPy's."""
+    places = random.uniform(size=(runs, inputs))
+    return (np.column_stack([random.permutation(runs) + 1 for _ in range(inputs)]) - places) / runs
 
-    With an `interval`, such as 0.95, the result is a table that adds the columns `low` and `high`.
+
+def prcc(inputs: pd.DataFrame, outcome: ArrayLike, interval: float | None = None) -> pd.Series | pd.DataFrame:
+    """Rank inputs by their partial rank correlation with an outcome.
+
+    The inputs and the outcome are ranked. For each input, the linear effect of the other inputs' ranks is
+    taken from both, and what is left is correlated. It measures how consistently an input moves the
+    outcome, not how far, and suits only an effect that goes one way.
+
+    Parameters
+    ----------
+    inputs : pandas.DataFrame
+        A row for each run, as `sample` gives.
+    outcome : array_like
+        A number for each run. A Series is matched to the inputs by its labels.
+    interval : float, optional
+        A confidence level, such as 0.95. The intervals come from Fisher's transformation.
+
+    Returns
+    -------
+    pandas.Series or pandas.DataFrame
+        Each input's correlation, from -1 to 1. With `interval`, a table of ``PRCC``, ``low`` and ``high``.
+
+    Examples
+    --------
+    >>> runs = tb.sample({"beta": (5, 15), "r": (0.3, 1), "dummy": (0, 1)}, method="latin")
+    >>> tb.prcc(runs, runs["beta"] / runs["r"]).round().abs().to_dict()
+    {'beta': 1.0, 'r': 1.0, 'dummy': 0.0}
     """
     if not isinstance(inputs, pd.DataFrame):
         raise InputError(f"inputs must be a pandas DataFrame with a row a run, not {type(inputs).__name__}")

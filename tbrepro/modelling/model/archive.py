@@ -29,7 +29,26 @@ _LOOKALIKES = str.maketrans("'\"\\$", "’”∖＄")
 
 
 def export(model: Model, path: str | os.PathLike[str], until: float | None = None, points: int = 201) -> None:
-    """Write .xml or .sbml as SBML, or .omex as an archive that runs the model from 0 to `until`."""
+    """Write a model as SBML, or as a COMBINE archive that adds a time course in SED-ML.
+
+    A file that is already there is replaced only once the new one is complete.
+
+    Parameters
+    ----------
+    model : Model
+        The model, at its present values.
+    path : str or path
+        It ends in .xml or .sbml for SBML, or in .omex for an archive.
+    until : float, optional
+        The time at which an archive's time course ends; by default, 100 after the model's start.
+    points : int, default 201
+        How many evenly spaced times the time course gives.
+
+    Examples
+    --------
+    >>> from tbrepro.model.archive import export
+    >>> export(tb.load("primer"), "primer.omex", until=50)
+    """
     check_model(model)
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be a file's name, not {path!r:.80}")

@@ -69,6 +69,7 @@ class _Writer:
         self.lines: dict[str, str] = {}  # code, and the variable that holds its value
 
     def source(self, formulas: Iterable[sympy.Expr]) -> str:
+        """The text of `bind(p)`, which works out the constants and returns `fill(y, t, out)` for the rest."""
         results = [f"out[{row}] = {self.code(formula)[0]}" for row, formula in enumerate(formulas)]
         once, each_time = (
             [f"{name} = {code}" for code, name in self.lines.items() if (name in self.varying) == varies]
@@ -79,12 +80,14 @@ class _Writer:
         return "\n ".join([*outer, "\n  ".join(inner), "return fill"])
 
     def hold(self, code: str, varies: bool) -> str:
+        """The variable that holds the value of `code`; the same code gets the same variable."""
         name = code if code.isidentifier() else self.lines.setdefault(code, f"v{len(self.lines)}")
         if varies:
             self.varying.add(name)
         return name
 
     def name(self, node: sympy.Expr) -> str:
+        """The variable that holds the value of a node."""
         if node not in self.names:
             self.names[node] = self.hold(*self.code(node))
         return self.names[node]

@@ -22,7 +22,17 @@ SET_BY_USER = "set for this run"
 
 @dataclass(frozen=True)
 class Quantity:
-    """A parameter, or a compartment and its start value."""
+    """A parameter, or a compartment and its start value.
+
+    Attributes
+    ----------
+    value : float
+        The number.
+    meaning, unit, source : str
+        As in the model file; empty if it gives none.
+    range : tuple of float or None
+        The plausible low and high.
+    """
 
     value: float
     meaning: str = ""
@@ -40,7 +50,21 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Made by `tbrepro.load`. A model never changes: `with_values` gives a new one."""
+    """A compartmental model: its flows, and the numbers to run it with.
+
+    `load` makes one. A model never changes; `with_values` and `at` give new ones.
+
+    Attributes
+    ----------
+    name, description, time_unit : str
+        As in the model file.
+    start : float
+        The time at which the compartments hold their start values. Every other time is on the same clock.
+    infected : tuple of str
+        The compartments that hold infected people.
+    compartments, parameters : dict
+        Each one's `Quantity` by name, with its ``value``, ``meaning``, ``unit``, ``source`` and ``range``.
+    """
 
     name: str
     time_unit: str
@@ -57,6 +81,7 @@ class Model:
 
     @property
     def inputs(self) -> dict[str, Quantity]:
+        """The parameters and then the compartments, each as a `Quantity`, by name."""
         return self.parameters | self.compartments
 
     @property
@@ -73,7 +98,24 @@ class Model:
         raise unknown("parameter or compartment", name, self.inputs)
 
     def with_values(self, values: Mapping[str, Any] | None = None, /, **more: Any) -> "Model":
-        """A copy with other parameters or start values: `model.with_values(beta=3, I=10)`."""
+        """Give a copy with other parameters or start values.
+
+        Parameters
+        ----------
+        values : dict, optional
+            New values by name. Each is a number, or arithmetic as text, such as ``"1/70"``.
+        **more
+            The same, as keywords.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> tb.load("primer").with_values({"I": 10}, beta=3).values["beta"]
+        3.0
+        """
         compartments, parameters = dict(self.compartments), dict(self.parameters)
         try:
             given = dict({} if values is None else values, **more)
@@ -91,7 +133,19 @@ class Model:
         )
 
     def at(self, time: float) -> "Model":
-        """A copy whose rates are held as they stand at `time`. The start values stay as they are."""
+        """Give a copy whose rates are held as they stand at one time, for an analysis that needs constant rates.
+
+        The start values stay as they are. It warns if a change overrules a value from `with_values`.
+
+        Parameters
+        ----------
+        time : float
+            The model's start, or later.
+
+        Returns
+        -------
+        Model
+        """
         with within("the time"):
             time = time_from(self.start, time)
         self.warn_if_overruled(time)
@@ -103,20 +157,69 @@ class Model:
         return replace(self.with_values(values), structure=structure, changes=())
 
     def around(self, names: Iterable[str], share: float = 0.25) -> dict[str, tuple[float, float]]:
-        """Ranges for `tbrepro.sample`: each named input, give or take a share. A zero is left out."""
+        """Give ranges for `sample`: each named input, give or take a share of its value.
+
+        Parameters
+        ----------
+        names : iterable of str
+            Parameters or compartments. One whose value is zero is left out.
+        share : float, default 0.25
+            How far each range reaches to either side.
+
+        Returns
+        -------
+        dict
+            ``(low, high)`` by name.
+
+        Examples
+        --------
+        >>> tb.load("primer").around(["beta", "rho"])
+        {'beta': (7.5, 12.5)}
+        """
         with within("share"):
             share = to_number(share)
         values = {name: self.values[name] for name in map(self.input_name, names)}
         return {name: (mid - share * abs(mid), mid + share * abs(mid)) for name, mid in values.items() if mid}
 
     def formula(self, text: str | sympy.Expr) -> sympy.Expr:
-        """An expression in this model's names, or a named flow's rate, with its definitions written out."""
+        """Give a formula as SymPy, with the model's definitions written out.
+
+        Parameters
+        ----------
+        text : str or sympy.Expr
+            A formula in the model's names, which include those of its flows.
+
+        Returns
+        -------
+        sympy.Expr
+
+        Examples
+        --------
+        >>> tb.load("primer").formula("progression / N")
+        L*k/(I + L + S)
+        """
         return _formula(self.structure, _checked_formula(text))
 
     def evaluate(self, formula: str | sympy.Expr, state: Mapping[str, float] | None = None) -> Any:
-        """A formula's value at time 0, and at `state` or else the start values.
+        """Work out a formula at the model's start time.
 
-        A DataFrame of states gives an array, and a column that names a parameter sets it, row by row.
+        Parameters
+        ----------
+        formula : str or sympy.Expr
+            As for `formula`.
+        state : dict or pandas.DataFrame, optional
+            A number for every compartment; by default, the start values. A DataFrame has a state in each
+            row, and a column that names a parameter sets it, row by row.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            An array, with a value for each row, if `state` is a DataFrame.
+
+        Examples
+        --------
+        >>> tb.load("primer").evaluate("I / N", {"S": 60, "L": 30, "I": 10})
+        0.1
         """
         given = self.values if state is None else state
         try:
@@ -135,11 +238,23 @@ class Model:
         return value if isinstance(state, pd.DataFrame) else float(value)
 
     def equations(self) -> dict[str, sympy.Expr]:
-        """Each compartment's rate of change, as SymPy."""
+        """Give the differential equations, with the definitions written out.
+
+        Returns
+        -------
+        dict
+            Each compartment's rate of change, as SymPy, by name.
+        """
         return dict(zip(self.compartments, self.structure.rhs, strict=True))
 
     def jacobian(self) -> sympy.Matrix:
-        """The Jacobian of `equations`, as SymPy."""
+        """Give the Jacobian of `equations`.
+
+        Returns
+        -------
+        sympy.Matrix
+            A row for each equation, and a column for each compartment.
+        """
         gradients = self.structure.rate_gradients.T.tolist()
         return sympy.Matrix.hstack(*map(self.structure.net, gradients))
 
@@ -164,14 +279,17 @@ class Model:
 
     @property
     def initial(self) -> np.ndarray:
+        """The start values, in the order of the compartments."""
         return np.array([quantity.value for quantity in self.compartments.values()])
 
     @cached_property
     def constants(self) -> np.ndarray:
+        """The parameters' values, in their order, before any change."""
         return np.array([quantity.value for quantity in self.parameters.values()])
 
     @property
     def varies(self) -> bool:
+        """Whether the rates depend on time, through a formula or a change."""
         return bool(self.changes) or self.structure.uses_time
 
     def constants_at(self, time: Any, constants: Any = None) -> list[Any]:
@@ -193,36 +311,47 @@ class Model:
 
     @cached_property
     def is_infected(self) -> np.ndarray:
+        """Which compartments hold infected people."""
         return np.array([name in self.infected for name in self.compartments])
 
     def named(self, state: np.ndarray) -> dict[str, float]:
+        """A state as a dict."""
         return dict(zip(self.compartments, state.tolist(), strict=True))
 
     def rates_at(self, state: np.ndarray) -> np.ndarray:
+        """Each flow's rate. This and the next three are for models whose rates do not vary."""
         return self.structure.compiled_rates(state, self.constants, self.start)
 
     def change_at(self, state: np.ndarray) -> np.ndarray:
+        """Each compartment's rate of change."""
         with np.errstate(all="ignore"):
             return self.structure.stoichiometry @ self.rates_at(state)
 
     def gradients_at(self, state: np.ndarray) -> np.ndarray:
+        """Flows by compartments: the slope of each rate.
+
+        Where a min or a max ties, it is the slope on the side where an empty compartment begins to fill.
+        """
         compiled = self.structure.compiled_gradients
         slopes = compiled(state, self.constants, self.start)
         if self.structure.has_corners and state.dtype.kind != "c":
-            # An imaginary step changes no value, but tells each tie which side to take. Infection leads.
+            # An imaginary step changes no value, but tells each tie which side to take. It is larger
+            # for the infected, so that max(I - R, 0) takes the side on which an outbreak begins.
             step = 1e-200j * (state == 0) * np.where(self.is_infected, 1, 1e-10)
             sided = compiled(state + step, self.constants, self.start).real
-            slopes = np.where(
-                np.isfinite(slopes) & (np.abs(sided - slopes) > 1e-15 * np.abs(slopes) + 1e-30), sided, slopes
-            )
+            with np.errstate(all="ignore"):
+                differs = np.abs(sided - slopes) > 1e-15 * np.abs(slopes) + 1e-30  # by more than rounding
+            slopes = np.where(differs, sided, slopes)  # a slope that is not finite stays so
         return slopes.reshape(-1, len(state))
 
     def jacobian_at(self, state: np.ndarray) -> np.ndarray:
+        """The slopes of `change_at`."""
         with np.errstate(all="ignore"):
             return self.structure.stoichiometry @ self.gradients_at(state)
 
 
 def start_value(value: object) -> float:
+    """A compartment's start value, which cannot be negative."""
     number = to_number(value)
     if number < 0:
         raise InputError(f"a start value cannot be negative, but this is {number:g}")
@@ -251,6 +380,7 @@ def _checked_formula(formula: object) -> str | sympy.Expr:
 
 @lru_cache(maxsize=256, typed=True)
 def _formula(structure: Structure, text: str | sympy.Expr) -> sympy.Expr:
+    """`Model.formula`. Models that differ only in their values share the result."""
     if not isinstance(text, str):
         return structure.expand(text)
     flows = structure.named_rates

@@ -38,7 +38,29 @@ _FLOW_KEYS = {"from": str, "to": str, "rate": _NUMBER, "infection": bool, "name"
 
 
 def load(path_or_key: str | os.PathLike[str]) -> Model:
-    """The model in a file, or a paper's: "KEY" is data/KEY/model.toml, "KEY/NAME" data/KEY/NAME.toml."""
+    """Read a model from its file.
+
+    Parameters
+    ----------
+    path_or_key : str or path
+        A model file, or a chapter's key: ``"KEY"`` is data/KEY/model.toml, and ``"KEY/NAME"`` is
+        data/KEY/NAME.toml.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    InputError
+        If the file cannot be used. The message names the file, the entry and the cause.
+
+    Examples
+    --------
+    >>> model = tb.load("primer")
+    >>> list(model.compartments), model.values["beta"]
+    (['S', 'L', 'I'], 10.0)
+    """
     if not isinstance(path_or_key, str | os.PathLike):
         raise InputError(f"load needs a file's path or a paper's key, not {path_or_key!r:.80}")
     path = _locate(path_or_key)

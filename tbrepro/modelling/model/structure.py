@@ -55,10 +55,12 @@ class Structure:
         return {canonical(name): name for name in (*self.parameters, *self.compartments)}
 
     def expand(self, expression: sympy.Expr) -> sympy.Expr:
+        """`expression` with the definitions written out."""
         return expression.xreplace({sympy.Symbol(name): full for name, full in self.written_out.items()})
 
     @cached_property
     def rates(self) -> list[sympy.Expr]:
+        """Each flow's rate, with the definitions written out."""
         return [self.expand(flow.rate) for flow in self.flows]
 
     @cached_property
@@ -92,6 +94,7 @@ class Structure:
 
     @cached_property
     def rhs(self) -> sympy.Matrix:
+        """Each compartment's rate of change: the right-hand sides of the equations."""
         return self.net(self.rates)
 
     @cached_property
@@ -100,6 +103,7 @@ class Structure:
 
     @cached_property
     def has_corners(self) -> bool:
+        """Whether any rate holds a min or a max."""
         return any(rate.has(sympy.Min, sympy.Max) for rate in self.rates)
 
     @cached_property
@@ -108,7 +112,7 @@ class Structure:
         return sympy.Matrix(len(self.flows), len(self.states), jacobian(self.rates, self.states))
 
     def compile(self, formulas: Iterable[sympy.Expr]) -> Compiled:
-        """Their definitions must be written out."""
+        """A NumPy function for formulas whose definitions are written out."""
         return Compiled(formulas, self.compartments, self.parameters)
 
     @cached_property
@@ -122,12 +126,15 @@ class Structure:
 
 @lru_cache(maxsize=64)
 def with_total(structure: Structure, rate: sympy.Expr) -> Structure:
+    """The structure with one more compartment, which fills at `rate`."""
     flows = (*structure.flows, Flow(None, TOTAL, rate))
     return replace(structure, compartments=(*structure.compartments, TOTAL), flows=flows)
 
 
 @lru_cache(maxsize=64)
 def held_at(structure: Structure, time: float) -> Structure:
+    """The structure with a number in place of `time`."""
+
     def held(formula: sympy.Expr) -> sympy.Expr:
         return formula.xreplace({TIME: sympy.S.Zero if time == 0 else sympy.Float(time)})
 

@@ -35,7 +35,22 @@ QUIET_SECONDS = 3.0
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """Solved runs. `numpy.asarray(ensemble)` is (runs, times, compartments); a failed run is all NaN."""
+    """Many solved runs, as `simulate_many` gives them.
+
+    ``ensemble["I"]`` is an array of runs by times; a definition, a named flow or any formula can stand in
+    the brackets too. ``numpy.asarray(ensemble)`` is runs by times by compartments. A failed run is all NaN.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was solved.
+    runs : pandas.DataFrame
+        The inputs of each run.
+    times : numpy.ndarray
+        The times that were asked for.
+    failures : dict
+        The cause of each failure, by the row's label, or by its position if labels repeat.
+    """
 
     model: Model
     runs: pd.DataFrame = field(repr=False)
@@ -66,7 +81,18 @@ class Ensemble:
         return values
 
     def total(self, formula: str) -> np.ndarray:
-        """The running total from time 0 of a named flow, or of any formula: (runs, times). It solves anew."""
+        """Add up a rate from the model's start, by solving each run again with the total as a compartment.
+
+        Parameters
+        ----------
+        formula : str
+            A named flow, or any formula.
+
+        Returns
+        -------
+        numpy.ndarray
+            The total so far: runs by times.
+        """
         totals, solved = np.full(self._states.shape[:2], np.nan), ~np.isnan(self._states[:, 0, 0])
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # they were given the first time
             again = simulate_many(
@@ -85,11 +111,37 @@ def simulate_many(
     progress: bool | None = None,
     rtol: float = RTOL,
 ) -> Ensemble:
-    """Solve `model` once for each row of `runs`, whose columns are parameters or start values.
+    """Solve a model once for each row of a table of inputs.
 
-    A run that fails is NaN, with one warning for all; `.failures` gives each cause by the row's label, or
-    by its position if labels repeat. `executor` spreads the work over cores or a cluster. A long job shows
-    progress if someone is watching, unless `progress` says otherwise.
+    The runs are stepped side by side in NumPy, each with its own step size. One that this cannot solve is
+    passed to the solver of `simulate`. One that fails there too is NaN, with one warning for all.
+
+    Parameters
+    ----------
+    model : Model
+        It gives every input that `runs` does not.
+    runs : pandas.DataFrame
+        A row for each run, and a column for each parameter or start value to vary.
+    times : float or array_like
+        A rising list of the times wanted, or the last of 201 evenly spaced ones.
+    executor : concurrent.futures.Executor, optional
+        It spreads batches of runs over cores or a cluster.
+    progress : bool, optional
+        Whether to show a progress bar. By default, a long job shows one if someone is watching.
+    rtol : float, default 1e-8
+        The relative tolerance of each step, from 1e-13 to 0.01.
+
+    Returns
+    -------
+    Ensemble
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> runs = pd.DataFrame({"beta": [2, 10, 20]})
+    >>> ensemble = tb.simulate_many(tb.load("primer"), runs, [0, 500])
+    >>> (ensemble["I"][:, -1] > 1).tolist()
+    [False, True, True]
     """
     grid = time_grid(model, times)
     runs = _checked(model, runs)

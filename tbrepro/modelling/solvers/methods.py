@@ -4,7 +4,8 @@ In the working arrays the last axis is the run, so one call to NumPy serves the 
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from functools import cache
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -44,31 +45,42 @@ def _eigenbasis() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 EIGENVALUES, TO_PAIRS, FROM_PAIRS = _eigenbasis()
 
 
-def _explicit_weights() -> tuple[np.ndarray, np.ndarray]:
-    """From SciPy's tables: each stage's weights, and the step's polynomial in plain powers, highest first."""
-    stages = np.zeros((16, 16))
-    stages[:12, :12], stages[12, :12], stages[13:] = DOP853.A, DOP853.B, DOP853.A_EXTRA
-    rise, first, last = stages[12], np.eye(16)[0], np.eye(16)[12]
-    x = Polynomial([0, 1])
-    shapes = [
-        np.pad((x ** (k // 2 + 1) * (1 - x) ** ((k + 1) // 2)).coef, (0, 6 - k))[:0:-1] for k in range(7)
-    ]
-    return np.column_stack([np.ones(16), stages]), np.transpose(shapes) @ np.vstack(
-        [rise, first - rise, 2 * rise - first - last, DOP853.D]
-    )
+INSIDE = 0.4  # the fraction of an explicit step at which its polynomial is checked against the equations
 
 
-WEIGHTS, TO_POWERS = _explicit_weights()
-STAGE_TIMES = WEIGHTS[:, 1:].sum(axis=1)[:, None]
-# One product gives the polynomial, two estimates of error, and the rise and the slope inside the step. The
-# second to fifth stages have no part in them.
-INSIDE, _POWERS = 0.4, np.arange(7, 0, -1)
-_ESTIMATES = np.pad([DOP853.E5, DOP853.E3], ((0, 0), (0, 3)))
-_AT_INSIDE = [INSIDE**_POWERS, _POWERS * INSIDE ** (_POWERS - 1)] @ TO_POWERS
-TO_RESULTS = np.delete(np.vstack([TO_POWERS, _ESTIMATES, _AT_INSIDE]), [1, 2, 3, 4], axis=1).copy()
+class Tableau(NamedTuple):
+    """The numbers of Dormand and Prince's method. Each row acts on the state and the 16 stages' rises."""
+
+    weights: np.ndarray  # a row a stage: the point at which it takes its slope
+    times: np.ndarray  # each stage's time, as a fraction of the step
+    # The step's polynomial (7 rows), two estimates of error, and the rise and the slope at INSIDE. It has
+    # no column for the state, nor for the second to fifth stages, which take no part.
+    to_results: np.ndarray
+
+
+@cache
+def tableau() -> Tableau | None:
+    """From attributes of SciPy's DOP853 that it does not document. Without them, other methods are used."""
+    try:
+        stages = np.zeros((16, 16))
+        stages[:12, :12], stages[12, :12], stages[13:] = DOP853.A, DOP853.B, DOP853.A_EXTRA
+        rise, first, last = stages[12], np.eye(16)[0], np.eye(16)[12]
+        terms = np.vstack([rise, first - rise, 2 * rise - first - last, DOP853.D]).reshape(7, 16)
+        estimates = np.pad([DOP853.E5, DOP853.E3], ((0, 0), (0, 3))).reshape(2, 16)
+    except (AttributeError, TypeError, ValueError):
+        return None
+    # SciPy's polynomial is in terms of x, x(1 - x), x²(1 - x) and so on. Ours is in powers, highest first.
+    x, powers = Polynomial([0, 1]), np.arange(7, 0, -1)
+    shapes = [(x ** (k // 2 + 1) * (1 - x) ** ((k + 1) // 2)).coef for k in range(7)]
+    to_powers = np.transpose([np.pad(shape, (0, 8 - len(shape)))[:0:-1] for shape in shapes]) @ terms
+    at_inside = [INSIDE**powers, powers * INSIDE ** (powers - 1)] @ to_powers
+    to_results = np.delete(np.vstack([to_powers, estimates, at_inside]), [1, 2, 3, 4], axis=1).copy()
+    return Tableau(np.column_stack([np.ones(16), stages]), stages.sum(axis=1)[:, None], to_results)
 
 
 class Trial(NamedTuple):
+    """One attempt at a step, for each run."""
+
     after: np.ndarray
     lowest: np.ndarray  # within the step
     coefficients: np.ndarray  # of the rise, as a polynomial in the fraction of the step; highest power first
@@ -83,13 +95,16 @@ class Explicit:
 
     def __init__(self, equations: Equations, constants: np.ndarray, rtol: float) -> None:
         (self.all_weights, self.all_terms, self.places), self.rtol = equations.table, rtol
-        # Rows for the state, 16 stages and the results; the terms; and two tables. All are used again.
+        self.tableau = cast(Tableau, tableau())  # without one, this method is not chosen
+        # Working arrays, made once: for the state and 16 stages, the results, the equations' terms, the terms
+        # in the order of the table of weights, and those weights times the step.
         heights = [17 * equations.size, 11 * equations.size, self.places.max() + 1, *[self.places.size] * 2]
         self.space = [np.empty((max(height, equations.size), constants.shape[1])) for height in heights]
         self.stiff_steps = np.zeros(constants.shape[1])
         self.keep(self.stiff_steps == 0, constants)
 
     def keep(self, runs: np.ndarray, constants: np.ndarray) -> None:
+        """Go on with the chosen runs alone, whose parameters are `constants`."""
         self.stiff_steps, self.terms = self.stiff_steps[runs], self.all_terms.bound(constants)
         self.weights, count = self.all_weights(constants[:0], constants), constants.shape[1]
         self.stack, self.results, self.inputs, self.chosen, self.scaled = (
@@ -99,23 +114,26 @@ class Explicit:
     def rise(self, time: np.ndarray, out: np.ndarray) -> np.ndarray:
         """The slopes times the step, at the state that heads `inputs`."""
         self.terms(self.inputs[: len(out)], time, self.inputs[len(out) :])
-        self.inputs.take(self.places.ravel(), 0, self.chosen, "clip")  # which spares a check of each index
+        self.inputs.take(self.places.ravel(), 0, self.chosen, "clip")  # "clip" skips the bounds check
         tables = (table.reshape(-1, *out.shape) for table in (self.scaled, self.chosen))
         return np.einsum("kcr,kcr->cr", *tables, out=out)
 
     def attempt(self, state: np.ndarray, time: np.ndarray, step: np.ndarray, atol: np.ndarray) -> Trial:
+        """Take one step, and estimate its error."""
         stack, flat = self.stack.reshape(17, *state.shape), self.stack.reshape(17, -1)
-        point, times, ends = self.inputs[: len(state)], time + STAGE_TIMES * step, []
+        point, times, ends = self.inputs[: len(state)], time + self.tableau.times * step, []
         np.multiply(self.weights, step, out=self.scaled)
         stack[0] = state
-        for stage, weights in enumerate(WEIGHTS, start=1):
+        for stage, weights in enumerate(self.tableau.weights, start=1):
             np.matmul(weights[:stage], flat[:stage], out=point.ravel())
             self.rise(times[stage - 1], stack[stage])
             if stage in (12, 13):
                 ends.append(point.copy())
         rough, after = ends
+        # The first stage moves to the row before the sixth, so that the stages which count lie together.
         results, stack[5] = self.results.reshape(11, *state.shape), stack[1]
-        np.matmul(TO_RESULTS, stack[5:].swapaxes(0, 1), out=results.swapaxes(0, 1))  # quicker in small blocks
+        # A small product for each compartment is quicker than one large one.
+        np.matmul(self.tableau.to_results, stack[5:].swapaxes(0, 1), out=results.swapaxes(0, 1))
         allowed = atol + self.rtol * np.maximum(np.abs(state), np.abs(after))
 
         def largest(errors: np.ndarray) -> np.ndarray:
@@ -189,6 +207,7 @@ class Implicit:
         return np.ones(len(growth), bool)
 
     def keep(self, runs: np.ndarray, constants: np.ndarray) -> None:
+        """Go on with the chosen runs alone, whose parameters are `constants`."""
         self.rises = self.rises.compress(runs, axis=-1)
         self.change, self.jacobian = (
             self.equations.change.bound(constants),

@@ -31,13 +31,32 @@ REVIEW = 100_000  # steps, after each lot of which the pace so far must be enoug
 
 
 class Peak(NamedTuple):
+    """Where a curve is highest.
+
+    Attributes
+    ----------
+    time, value : float
+        When, and how high.
+    """
+
     time: float
     value: float
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A solved time course. `run["I"]` is a Series over time; a flow's name or "I / N" works too."""
+    """One solved time course, as `simulate` gives it.
+
+    ``run["I"]`` is a Series over time. A definition, a named flow or any formula, such as ``"I / N"``, can
+    stand in the brackets too.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was solved.
+    times : numpy.ndarray
+        The times that were asked for.
+    """
 
     model: Model
     times: np.ndarray
@@ -45,7 +64,7 @@ class Run:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row a time, a column a compartment."""
+        """The compartments as a DataFrame, with a row for each time."""
         states = self.solution(self.times).T
         states[self.times == self.model.start] = self.model.initial
         return pd.DataFrame(states, pd.Index(self.times, name="time"), list(self.model.compartments))
@@ -57,11 +76,35 @@ class Run:
         return pd.Series(values, self.table.index, name=formula)
 
     def total(self, formula: str) -> pd.Series:
-        """The running total from time 0 of a named flow, or of any formula, however few the times."""
+        """Add up a rate from the model's start.
+
+        The model is solved again with the total as one more compartment, so it is accurate however few
+        times were asked for.
+
+        Parameters
+        ----------
+        formula : str
+            A named flow, or any formula.
+
+        Returns
+        -------
+        pandas.Series
+            The total so far, at each time.
+        """
         return solve(self.model.totalling(formula), self.times).table.iloc[:, -1].rename(formula)
 
     def peak(self, compartment: str) -> Peak:
-        """When a compartment, flow or formula is largest, found between the solver's own steps."""
+        """Find when a curve is highest, looking between the solver's own steps.
+
+        Parameters
+        ----------
+        compartment : str
+            A compartment, a named flow or any formula.
+
+        Returns
+        -------
+        Peak
+        """
         formula = self.model.along(compartment)
 
         def value(time: Any) -> Any:
@@ -93,7 +136,35 @@ class Run:
 
 
 def simulate(model: Model, times: ArrayLike, points: int = 201) -> Run:
-    """Solve from time 0. `times` lists the times wanted, or is the last of `points` evenly spaced ones."""
+    """Solve a model from its start values.
+
+    It uses SciPy's LSODA, which suits stiff models too, with a relative tolerance of 1e-10. The solver
+    starts afresh at each of the model's changes, so that none is stepped over.
+
+    Parameters
+    ----------
+    model : Model
+        The model, at its present values.
+    times : float or array_like
+        The end time, or a rising list of the times wanted. They are on the clock of ``model.start``.
+    points : int, default 201
+        If `times` is the end time, how many evenly spaced times to give.
+
+    Returns
+    -------
+    Run
+
+    Raises
+    ------
+    SimulationError
+        If a compartment goes negative or overflows, or a rate is not a number. The message says when.
+
+    Examples
+    --------
+    >>> run = tb.simulate(tb.load("primer"), [0, 10, 50])
+    >>> float(run["I"][0]), run.total("birth").round().tolist()
+    (100.0, [0.0, 2000.0, 10000.0])
+    """
     grid = time_grid(model, times, points)
     model.warn_if_overruled(model.start)
     return solve(model, grid)

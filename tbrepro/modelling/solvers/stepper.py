@@ -4,7 +4,7 @@ import numpy as np
 
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.solvers.equations import equations
-from tbrepro.modelling.solvers.methods import Explicit, Implicit, Trial, polynomial
+from tbrepro.modelling.solvers.methods import Explicit, Implicit, Trial, polynomial, tableau
 from tbrepro.modelling.solvers.schedule import spells, stops, switches
 from tbrepro.modelling.solvers.simulate import ATOL, OVERFLOW
 
@@ -26,7 +26,7 @@ def solve_batch(model: Model, inputs: np.ndarray, times: np.ndarray, rtol: float
     states = np.empty((len(rows), len(times), size))
     solved = np.zeros(len(rows), bool)
     for method, suits, most in (
-        (Explicit, size > SMALL, EXPLICIT_NUMBERS // size),
+        (Explicit, size > SMALL and tableau() is not None, EXPLICIT_NUMBERS // size),
         (Implicit, size <= LARGE, IMPLICIT_NUMBERS // size**2),
     ):
         left = rows[~solved]
@@ -86,7 +86,7 @@ class _Batch:
             index = np.arange(len(run)) + (written - passed.cumsum()).take(run)
             fraction = (times.take(index) - time.take(run)) / step.take(run)
             rise = polynomial((term.take(run, 1, mode="clip") for term in trial.coefficients), fraction)
-            rise += state.take(run, 1, mode="clip")  # which spares NumPy a check of each index
+            rise += state.take(run, 1, mode="clip")  # "clip" skips the bounds check
             states[self.rows[live].take(run), index] = rise.T
 
             negative = self.model.structure.holds_people[:, None] & (trial.lowest < -10 * trial.allowed)
