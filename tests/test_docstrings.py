@@ -8,9 +8,9 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
+from tbrepro.model.archive import export
 
 import tbrepro as tb
-from tbrepro.model.archive import export
 from tbrepro.modelling.analysis.balance import MassBalance
 from tbrepro.modelling.analysis.bifurcation import Bifurcation, Branches
 from tbrepro.modelling.analysis.disease_free import DiseaseFree
@@ -20,8 +20,6 @@ from tbrepro.modelling.analysis.reproduction import ReproductionNumber
 from tbrepro.modelling.model.model import Quantity
 from tbrepro.modelling.solvers.ensemble import Ensemble
 from tbrepro.modelling.solvers.simulate import Peak, Run
-
-NOT_YET_DOCUMENTED = ()
 
 PACKAGE = Path(tb.__file__).parent
 WITH_EXAMPLES = [
@@ -58,7 +56,7 @@ def public():
             is_call = inspect.isfunction(member) or isinstance(member, property | cached_property)
             if is_call and name[0] != "_" and (kind is not tb.Model or name in OF_A_MODEL):
                 found[f"{kind.__name__}.{name}"] = member
-    return {name: each for name, each in found.items() if not name.startswith(NOT_YET_DOCUMENTED)}
+    return found
 
 
 def listed(docstring, section):

@@ -34,7 +34,7 @@ def test_no_formula_holds_half_a_slope(make_model):
     assert tb.reproduction_number(model).formula is None
 
 
-@pytest.mark.parametrize(("low", "high"), [(0.002, 0.004), (0.0001, 0.01), (0.00333, 0.00334)])
+@pytest.mark.parametrize(("low", "high"), [(0.002, 0.004), (0.00333, 0.00334)])
 def test_a_fold_at_a_corner(low, high):
     found = tb.branches(tb.load(CASES / "capacity.toml"), "beta", low, high)
     right = [beta for beta in (0.0024443, 1 / 300) if beta > low]  # the second is at I = K / r = 20

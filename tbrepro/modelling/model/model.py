@@ -133,7 +133,7 @@ class Model:
         )
 
     def at(self, time: float) -> "Model":
-        """Give a copy whose rates are held as they stand at one time, for an analysis that needs constant rates.
+        """Give a copy whose rates are held as they stand at one time, as an analysis needs them.
 
         The start values stay as they are. It warns if a change overrules a value from `with_values`.
 
