@@ -8,6 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from tbrepro.chapter.claims.printed import PrintedNumber
 from tbrepro.common import sheets
 from tbrepro.common import workbook as workbooks
 from tbrepro.common.errors import InputError
@@ -261,6 +262,14 @@ def test_a_cell_as_text_has_the_digits_that_it_shows_and_as_a_number_its_whole_v
     path = workbook(set_formats, a=[["x"], *([value] for value, _, _ in SHOWN)])
     assert read_text_table(path)["x"].tolist() == [text for _, _, text in SHOWN]
     assert read_table(path)["x"].tolist() == pytest.approx([value for value, _, _ in SHOWN], rel=1e-15)
+
+
+def test_a_claims_cell_that_shows_a_per_cent_is_held_to_its_digits(workbook):
+    def set_format(book):
+        book["a"]["B2"].number_format = "0%"
+
+    (cell,) = read_text_table(workbook(set_format, a=[["Group", "Cured"], ["A", 0.5]]))["Cured"]
+    assert PrintedNumber(cell).matches(0.504) and not PrintedNumber(cell).matches(0.59)
 
 
 def test_hidden_rows_and_columns_are_left_out(workbook):

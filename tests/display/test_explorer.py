@@ -330,3 +330,24 @@ def test_time_corners_and_changes(open_page):
 def test_a_brief_pulse_is_not_stepped_over(open_page, make_model, pulse):
     model = make_model([f"S -> V: k*{pulse}*S"], {"S": 1, "V": 0}, {"k": 40})
     assert disagreement(open_page(explorer_html({"": model}, ["k"], 100)), model) < 1e-4
+
+
+def test_a_model_runs_on_its_own_clock(open_page, tmp_path):
+    (tmp_path / "dated.toml").write_text(
+        """name = "Dated"
+        time_unit = "year"
+        start = 1990
+        infected = []
+        compartments = { S = 1 }
+        parameters = { k = 0.1 }
+        flows = [{ from = "S", rate = "k * max(0, time - 1995) * S" }]
+        changes = [{ at = 2000, set = { k = 0.01 } }]"""
+    )
+    model = tbrepro.load(tmp_path / "dated.toml")
+    root = open_page(explorer_html({"": model}, ["k"], 2010, compare={"doubled": {"k": 2}}))
+    ends = root.evaluate("root => root.runs.map(run => run.states.at(-1)[0])")
+    assert ends == pytest.approx(np.exp(-np.array([1, 2]) * (0.1 * 12.5 + 0.01 * 100)), rel=1e-4)
+    years = root.locator("text[text-anchor=middle]").all_text_contents()
+    assert (years[0], years[-1]) == ("1990", "2010")
+    with pytest.raises(InputError, match="after the start, 1990, not 20"):
+        explorer_html({"": model}, [], 20)

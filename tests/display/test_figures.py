@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -114,3 +116,9 @@ def test_a_log_axis_leaves_out_a_dying_tail_and_keeps_a_small_start(make_model, 
 def test_bad_arguments(call, message):
     with pytest.raises(tbrepro.InputError, match=message):
         call()
+
+
+def test_a_plot_is_on_the_models_clock(make_model):
+    model = replace(make_model(["S -> : S"], {"S": 1}), start=1990.0)
+    axes = drawn(plot.courses(tbrepro.simulate(model, 2010)))
+    assert axes.get_xlim() == pytest.approx((1990, 2010), abs=1.01)

@@ -2,9 +2,7 @@
 
 import json
 import math
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from importlib.resources import files
 from typing import Any, NamedTuple
 
@@ -15,7 +13,7 @@ from tbrepro.modelling.analysis.reproduction import reproduction_number
 from tbrepro.modelling.drawing.palette import colours
 from tbrepro.modelling.model.compiler import jacobian
 from tbrepro.modelling.model.expressions import TIME, canonical, to_number
-from tbrepro.modelling.model.latex import split_name
+from tbrepro.modelling.model.latex import GREEK, split_name
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.solvers.schedule import switches
 
@@ -55,7 +53,7 @@ def explorer_html(
         The parameters and start values that the reader can move. A slider without steps of its own has
         200 across the input's `range`. Every slider is widened, if need be, to hold the model's value.
     until : float
-        The time at which the curves end.
+        The time at which the curves end. They begin at each model's `start`, and are on its clock.
     show : list of str, optional
         The compartments to draw; all of them by default.
     compare : mapping of str to mapping of str to float, optional
@@ -73,8 +71,9 @@ def explorer_html(
         if not isinstance(model, Model):
             raise InputError(f"reading {label!r} is not a model; make one with tbrepro.load")
     with within("until"):
-        if (end := to_number(until)) <= 0:
-            raise InputError(f"must be positive, not {end:g}")
+        start = max(model.start for model in readings.values())
+        if (end := to_number(until)) <= start:
+            raise InputError(f"must be {f'after the start, {start:g}' if start else 'positive'}, not {end:g}")
     inputs = [name for model in readings.values() for name in model.inputs]
     compartments = [name for model in readings.values() for name in model.compartments]
     with within("sliders"):
@@ -149,13 +148,14 @@ def _reading(
     sliders, curves = ([spelt[name] for name in names if name in spelt] for names in (moving, drawn))
     if not (curves := [name for name in curves if name in rows]):
         raise InputError(f"names no compartment of the reading {label!r}")
-    value, formulas = _r0(model.at(0))
+    value, formulas = _r0(model.at(model.start))
+    caveat = " (no threshold, as the rates vary)" if model.structure.uses_time else ""
     data = {
         "label": label,
         "timeUnit": model.time_unit,
         "values": list(model.values.values()),
         "compartments": rows,
-        "start": 0,
+        "start": model.start,
         "sliders": [
             _described(model, name)
             | _limits(model, name, moving[canonical(name)])
@@ -171,9 +171,7 @@ def _reading(
             _described(model, name) | {"row": rows.index(name), "colour": colour[name]} for name in curves
         ],
         "startR0": value,
-        "r0Time": ", at time 0" + " (no threshold, as the rates vary)" * model.structure.uses_time
-        if model.varies
-        else "",
+        "r0Time": f", at time {model.start:.10g}{caveat}" if model.varies else "",
         "hasCorners": model.structure.has_corners,
         "changes": [
             {"at": change.at, "set": [[inputs.index(name), value] for name, value in change.values.items()]}
@@ -236,10 +234,7 @@ def _described(model: Model, name: str) -> dict[str, Any]:
 def _symbol(name: str) -> list[str]:
     """A name's letter and subscript: `beta1` is β and 1."""
     stem, subscript = split_name(name)
-    case = "CAPITAL" if stem.istitle() else "SMALL" if stem.islower() else ""
-    with suppress(KeyError):  # not the name of a Greek letter
-        stem = unicodedata.lookup(f"GREEK {case} LETTER {stem.upper().replace('LAMBDA', 'LAMDA')}")
-    return [stem, subscript]
+    return [GREEK.get(stem, stem), subscript]
 
 
 def _limits(model: Model, name: str, steps: _Steps | None) -> dict[str, Any]:

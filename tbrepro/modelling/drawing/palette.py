@@ -18,6 +18,7 @@ _USUAL = {"S": BLUE, "E": ORANGE, "L": ORANGE, "I": RED, "R": GREEN, "T": GREEN,
 
 
 def colours(model: Model) -> dict[str, str]:
+    """Each compartment's colour: the usual one for its letter if that is free, or else the next spare one."""
     chosen: dict[str, str] = {}
     for name in model.compartments:
         if name in _USUAL and _USUAL[name] not in chosen.values():
