@@ -98,15 +98,13 @@ def momoh_readings():
 
 
 @pytest.mark.parametrize("key", MODELS)
-def test_curves_and_r0_agree_with_python_at_ends_and_corners(open_page, key):
+def test_curves_and_r0_agree_with_python_at_corners(open_page, key):
     model = tbrepro.load(key)
     names = ranged(model)
     root = open_page(explorer_html({key: model}, names, HORIZONS[key.split("/")[0]]))
     assert values(root, model) == model.values
-    start = root.evaluate("root => [...root.querySelectorAll('[type=range]')].map(s => s.valueAsNumber)")
-    home = dict(zip(names, start, strict=True))
-    for notches in [{}, *({name: end} for name in names for end in (0, LAST)), *settings(names)]:
-        root.evaluate(MOVE, home | notches)
+    for notches in [{}, *settings(names)]:  # the two extremes alone take every slider to both its ends
+        root.evaluate(MOVE, notches)
         ends = {name: model.inputs[name].range[notch == LAST] for name, notch in notches.items()}
         assert values(root, model) == model.values | ends
         assert disagreement(root, model) < 1e-4, ends

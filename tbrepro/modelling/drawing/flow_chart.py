@@ -80,7 +80,8 @@ def flow_chart(model: Model, title: str = "") -> Panel:
     def draw(axes: Axes) -> None:
         for number, node in enumerate(nodes):
             centre = _point(layout.get_node(number).attr["pos"])
-            box = FancyBboxPatch(tuple(centre - node.sides / 2), *node.sides, "round,pad=0,rounding_size=4")
+            corner = tuple(centre - node.sides / 2)
+            box = FancyBboxPatch(corner, node.sides[0], node.sides[1], "round,pad=0,rounding_size=4")
             axes.add_patch(box).set(facecolor=node.fill, edgecolor=node.border, linewidth=2 * scale)
             axes.text(centre[0], centre[1], node.maths, ha="center", va="center", size=scale * node.size)
         for edge in layout.edges():
