@@ -315,6 +315,7 @@ def test_bad_arguments(arguments, message):
         explorer_html(**{"readings": {"": tbrepro.load("adams")}, "sliders": [], "until": 1} | arguments)
 
 
+@pytest.mark.filterwarnings("ignore:.*care is overruled")  # the page must overrule it too
 def test_time_corners_and_changes(open_page):
     model = tbrepro.load(Path(__file__).parents[1] / "cases/campaign.toml")
     root = open_page(explorer_html({"": model}, ["beta", "care"], 20))
