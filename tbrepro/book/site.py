@@ -1,5 +1,6 @@
 """From executed notebooks to a static site."""
 
+import os
 import platform
 import re
 import shutil
@@ -123,7 +124,12 @@ def _configure(stage: Path, pages: dict[str, Path], pdf: bool, is_what_if: bool)
     }
     sphinx.setdefault("recursive_update", True)  # or html_theme_options would discard Jupyter Book's own
     _offer_repository(config, str(setting(stage, "repository", "url") or ""))
-    config["execute"] = (config.get("execute") or {}) | {"execute_notebooks": "off"}
+    # Each .ipynb has been run already. Jupyter Book itself runs the notebooks that are written in Markdown.
+    not_run = [*(setting(stage, "execute", "exclude_patterns") or ()), "*.ipynb"]
+    config["execute"] = (config.get("execute") or {}) | {
+        "execute_notebooks": "force",
+        "exclude_patterns": not_run,
+    }
     config["latex"] = {"use_jupyterbook_latex": False}  # it slows the build, and we write no LaTeX
     config |= {"only_build_toc_files": True} if is_what_if else {}
     write_text(stage / "_config.yml", yaml.safe_dump(config, sort_keys=False))
@@ -145,7 +151,8 @@ def _jupyter_book(stage: Path, strict: bool) -> Path:
     report("building the pages")
     command = [sys.executable, "-P", "-c", _JUPYTER_BOOK]
     command += ["build", str(stage), "-q", *(["-W", "--keep-going", "-n"] if strict else [])]
-    status, log = tether.run(command, stage)
+    kernels = {"JUPYTER_PATH": str(Path(sys.prefix, "share", "jupyter"))}  # or the user's own kernel may win
+    status, log = tether.run(command, stage, os.environ | kernels)
     if status:
         log = log.split("Traceback (most recent call last)")[0].strip() or log.strip()[-2000:]
         raise BuildError(f"Jupyter Book failed:\n{log.replace(str(stage), '.')}")

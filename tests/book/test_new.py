@@ -46,10 +46,13 @@ def test_new_adds_its_files_and_a_line_after_the_last_paper(book, command, snaps
 
 
 @pytest.mark.slow
-def test_a_new_chapter_builds_at_once_and_lets_every_parameter_be_set(empty_book, command):
-    assert command("new", "fresh").status == 0
-    done = command("build")
-    assert done.status == 0, done.err
+def test_a_new_book_builds_at_once_and_again_with_a_new_chapter(empty_folder, command):
+    for arguments in (["init", "."], ["build"], ["new", "fresh"], ["build"]):
+        done = command(*arguments)
+        assert done.status == 0, done.err
+    pages = {path.stem: path.read_text("utf-8") for path in Path("_build/html/notebooks").iterdir()}
+    assert "Its model gives 2.88" in pages["index"] and "fresh.html#" in pages["gallery"]
+    assert not re.findall("(?i)tuberculosis|maintainers|Jupyter Book community", "".join(pages.values()))
     cells = nbformat.read("notebooks/fresh.ipynb", as_version=4).cells
     assert declared_in(cells).items() >= dict.fromkeys(load("fresh").parameters).items()
 

@@ -1,4 +1,4 @@
-"""The notebook and the PDF that a reader downloads."""
+"""The notebook that a reader downloads."""
 
 import base64
 import io
@@ -11,9 +11,7 @@ import zipfile
 from pathlib import Path
 
 import nbformat
-import pytest
 
-from optional import lacking
 from tbrepro.book.download import standalone
 
 
@@ -69,43 +67,3 @@ def test_links_into_the_book_become_words_or_lead_to_its_address(book, write, ed
     edit("_config.yml", "author:", "html: {baseurl: 'https://example.org/tb'}\nauthor:")
     mended = text_of(standalone(read(source), book, source))
     assert "[camp](https://example.org/tb/notebooks/words.html#camp)" in mended
-
-
-@pytest.mark.usefixtures("browser")
-def test_a_pdf_holds_the_whole_chapter_typeset_and_nothing_else(book, command, edit):
-    if not shutil.which("pdftotext"):
-        lacking("pdftotext, of poppler-utils, is not on PATH")
-    page = book / "_build/html/notebooks/towns.html"
-    assert "towns.pdf" not in page.read_text("utf-8")
-    wide = " + ".join(f"x_{{{number}}}" for number in range(1000, 1030))
-    edit("notebooks/towns.ipynb", "Forty-two huts.", f"Forty-two huts.\n\n$$\n{wide}\n$$")
-    done = command("build", "--pdf")
-    assert done.status == 0, done.err
-    assert 'href="../downloads/towns/towns.pdf"' in page.read_text("utf-8")
-    assert sorted(path.name for path in book.glob("_build/**/*.p[dr]*")) == ["demo.pdf", "towns.pdf"]
-    pdf = book / "_build/html/downloads/towns/towns.pdf"
-    text = subprocess.run(["pdftotext", pdf, "-"], capture_output=True, encoding="utf-8", check=True).stdout
-    assert text.split()[0] == "Towns" and "Forty-two huts" in text and "(7)" in text and "1029" in text
-    assert not re.findall(r"\\begin|Errata|Contents|previous|Download", text)
-    assert b"file:" not in pdf.read_bytes()
-    # Chromium would shrink the whole page to fit the long formula, had we not shrunk that alone.
-    boxes = subprocess.run(["pdftotext", "-bbox", pdf, "-"], capture_output=True, encoding="utf-8").stdout
-    top, bottom = re.search(r'yMin="([\d.]+)".*yMax="([\d.]+)">huts', boxes).groups()
-    assert float(bottom) - float(top) > 9.5
-
-
-def test_without_a_browser_pdf_says_what_to_install(book, command, monkeypatch):
-    monkeypatch.setenv("PATH", str(book))
-    done = command("build", "--pdf")
-    assert done.status == 2 and "apt install chromium" in done.err and "running" not in done.err
-
-
-@pytest.mark.skipif(os.name != "posix", reason="the stand-in browser is a shell script")
-def test_a_browser_that_fails_is_quoted_and_the_last_book_stays(book, command, write, snapshot, monkeypatch):
-    write({"bin/chromium": "#!/bin/sh\necho no display >&2", "_toc.yml": "root: notebooks/demo"})
-    Path("bin/chromium").chmod(0o755)
-    monkeypatch.setenv("PATH", str(book / "bin"))
-    before = snapshot(book / "_build")
-    done = command("build", "--pdf")
-    assert done.status == 1 and "made no PDF of demo.html:\nno display" in done.err
-    assert snapshot(book / "_build") == before

@@ -13,8 +13,27 @@ from axe_playwright_python.sync_playwright import Axe
 REPOSITORY = Path(__file__).parents[2]
 PAGES = re.findall(r"(?:root|file): (\S+)", (REPOSITORY / "_toc.yml").read_text("utf-8"))
 PAPERS = ["mwenyeheri", "adams", "mugisha", "momoh"]
-DESKTOP = {"width": 1400, "height": 900}
+DESKTOP, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 740}
 UNFOLD = "document.querySelectorAll('article details').forEach(each => each.open = true)"
+# Before printing, a page lays out and typesets all that is not folded.
+TYPESET = """async () => {
+    dispatchEvent(new Event('beforeprint'));
+    await window.MathJax?.startup?.promise;
+    await document.fonts.ready;
+}"""
+# The theme waits 300 ms after a change before it gives tab stops to the boxes that scroll.
+SETTLE = "() => new Promise(done => requestAnimationFrame(() => setTimeout(done, 400)))"
+TOO_WIDE = """() => {
+    const edge = document.querySelector('article.bd-article').getBoundingClientRect().right;
+    const code = [...document.querySelectorAll('.cell pre')].filter(e => e.checkVisibility());
+    code.forEach(e => e.style.whiteSpace = 'pre');
+    const wrapped = code.filter(e => e.scrollWidth > e.clientWidth);
+    code.forEach(e => e.style.whiteSpace = '');
+    const maths = [...document.querySelectorAll('mjx-math')].filter(e => e.getBoundingClientRect().right > edge);
+    return [...wrapped, ...maths].map(e => e.parentElement.textContent.slice(0, 80));
+}"""
+# These are the rules of Axe that depend on the colours or on the window's width.
+LOOKS = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
 PROSE = """() => {
     const copy = document.querySelector('article.bd-article').cloneNode(true);
     copy.querySelectorAll('pre, code, script, style, mjx-container').forEach(each => each.remove());
@@ -40,9 +59,10 @@ THIN_OUT = """() => {
 
 
 @contextmanager
-def opened(browser, site, name, query="", **settings):
+def opened(browser, site, name, query="", script=""):
     """A page with the network cut off. `page.faults` collects errors and attempts to reach out."""
-    with browser.new_context(offline=True, **settings) as context:
+    with browser.new_context(offline=True, viewport=DESKTOP) as context:
+        context.add_init_script(script)
         page = context.new_page()
         page.faults = faults = []
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
@@ -68,7 +88,8 @@ def key(request):
 @pytest.fixture(scope="module")
 def chapter(browser, site, key):
     """A paper's page on a desktop. It takes seconds to typeset, so its tests share it."""
-    with opened(browser, site, f"notebooks/{key}", viewport=DESKTOP) as page:
+    with opened(browser, site, f"notebooks/{key}") as page:
+        page.evaluate(TYPESET)
         yield page
 
 
@@ -85,10 +106,11 @@ def is_dead(link):
     return not path.is_file() or bool(parts.fragment and unquote(parts.fragment) not in anchors(path))
 
 
-def serious_findings(page):
-    """This spoils the page, so it comes last."""
+def serious_findings(page, rules=None):
+    """This spoils the page's formulas and code, so it comes last."""
     page.evaluate(THIN_OUT)
     options = {"resultTypes": ["violations"], "preload": False}  # style sheets cannot be fetched from file://
+    options |= {"runOnly": rules} if rules else {}
     found = Axe().run(page, context="article.bd-article", options=options).response["violations"]
     return [
         (each["id"], each["nodes"][0]["html"][:200])
@@ -98,42 +120,66 @@ def serious_findings(page):
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_page_is_sound(visit, name):
+def test_page_is_sound_on_a_desktop_and_on_a_phone_in_the_dark(visit, name):
+    """To load and typeset a page is most of the work, so one visit serves for all of this."""
     page = visit(name)
-    assert page.faults == []
+    folded = page.evaluate_handle("[...document.querySelectorAll('article details:not([open])')]")
+    page.evaluate(UNFOLD)
+    page.evaluate(TYPESET)
     assert page.locator("mjx-merror").count() == 0
     assert re.findall(r".{0,30}(?:\\[a-zA-Z(\[]|\$|\{\{|\{cite|\*\*).{0,30}", page.evaluate(PROSE)) == []
     links = page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)")
     assert links
     assert [link for link in links if is_dead(link)] == []
-    assert serious_findings(page) == []
+    if (REPOSITORY / f"{name}.ipynb").exists():
+        assert page.evaluate(TOO_WIDE) == []
 
-
-@pytest.mark.parametrize("name", PAGES)
-def test_page_fits_a_phone_in_the_dark(visit, name):
-    page = visit(name, viewport={"width": 360, "height": 740}, color_scheme="dark")
-    folded = page.evaluate_handle("[...document.querySelectorAll('article details:not([open])')]")
-    page.evaluate(UNFOLD)
+    page.set_viewport_size(PHONE)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert page.locator(".bd-article-container").evaluate("e => e.scrollWidth - e.clientWidth") <= 1
     assert page.evaluate(CUT_AT_THE_LEFT) == []
+
     folded.evaluate("all => all.forEach(each => each.open = false)")
-    assert serious_findings(page) == []
+    for scheme, size, rules in [("dark", PHONE, LOOKS), ("light", DESKTOP, None)]:
+        page.set_viewport_size(size)
+        page.emulate_media(color_scheme=scheme)
+        page.wait_for_selector(f"html[data-theme={scheme}]")
+        page.evaluate(SETTLE)
+        assert serious_findings(page, rules) == [], scheme
+    assert page.faults == []
 
 
 @pytest.mark.parametrize(
-    ("name", "faint"), [("docs/limits", "li:has(mjx-container)"), ("docs/python", ".highlight .kn")]
+    ("name", "faint"), [("docs/limits", "li:has(mjx-container)"), ("docs/publishing", ".highlight .nv")]
 )
 def test_faint_text_or_code_is_a_serious_finding(visit, name, faint):
     page = visit(name)
+    page.evaluate(TYPESET)
     page.add_style_tag(content=f"{faint} {{ color: #ddd !important; }}")
-    assert [rule for rule, _ in serious_findings(page)] == ["color-contrast"]
+    assert [rule for rule, _ in serious_findings(page, LOOKS)] == ["color-contrast"]
+
+
+def test_a_chapter_is_under_14000_px_and_its_first_screen_has_a_whole_picture(chapter):
+    top = "e => e.getBoundingClientRect().bottom + scrollY"
+    assert chapter.locator("article .picture img").first.evaluate(top) <= DESKTOP["height"]
+    assert chapter.locator("article.bd-article").bounding_box()["height"] < 14_000
+
+
+def test_a_line_of_88_characters_fits_and_one_of_110_is_seen_to_wrap(chapter):
+    code = chapter.locator(".cell_input pre:visible").first
+    before, wide = code.inner_html(), {}
+    for length in (88, 110):
+        code.evaluate("(e, line) => e.textContent = line", "x" * length)
+        wide[length] = any(line.strip().startswith("xxxx") for line in chapter.evaluate(TOO_WIDE))
+    code.evaluate("(e, html) => e.innerHTML = html", before)
+    assert wide == {88: False, 110: True}
 
 
 def test_a_slider_moves_the_curve_and_reset_restores_it(chapter):
     curve = chapter.locator(".tb-explorer path.tb-curve").first
     before = curve.get_attribute("d")
-    chapter.locator(".tb-explorer input[type=range]:visible").first.fill("170")
+    slider = chapter.locator(".tb-explorer input[type=range]:visible").first
+    slider.press("Home" if slider.evaluate("e => e.value == e.max") else "End")
     chapter.wait_for_function(
         "old => document.querySelector('path.tb-curve').getAttribute('d') != old", arg=before
     )
@@ -163,46 +209,46 @@ def test_search_finds_a_claim(visit):
     assert page.faults == []
 
 
-def test_the_front_door_leads_to_the_scoreboard(visit, results):
+def test_the_front_page_has_an_answer_a_picture_and_the_counts_for_each_paper(visit, results):
     page = visit("notebooks/index")
-    row = page.locator("tr", has_text="Mugisha et al.").first.locator("td").all_inner_texts()
-    assert [int(cell) for cell in row[1:]] == list(results["counts"]["mugisha"].values())
-
-
-def wider_than_the_column(page):
-    page.evaluate(UNFOLD)
-    page.add_style_tag(content="div.cell pre { white-space: pre !important; }")
-    too_wide = """() => {
-        const edge = document.querySelector('article.bd-article').getBoundingClientRect().right;
-        const code = [...document.querySelectorAll('.cell pre')].filter(e => e.scrollWidth > e.clientWidth);
-        const maths = [...document.querySelectorAll('mjx-math')]
-            .filter(e => e.getBoundingClientRect().right > edge);
-        return [...code, ...maths].map(e => e.parentElement.textContent.slice(0, 80));
-    }"""
-    return page.evaluate(too_wide)
-
-
-def test_no_code_or_formula_needs_a_sideways_scroll_and_no_line_of_code_wraps(chapter):
-    assert wider_than_the_column(chapter) == []
-
-
-def test_nor_does_any_in_the_primer(visit):
-    assert wider_than_the_column(visit("notebooks/primer", viewport=DESKTOP)) == []
+    answers = page.locator(".answers tbody tr")
+    assert answers.count() == 4
+    assert answers.last.evaluate("e => e.getBoundingClientRect().bottom") <= DESKTOP["height"]
+    for key in PAPERS:
+        assert page.locator(f".picture img[src*='/{key}/']").first.evaluate(
+            "e => e.decode().then(() => true)"
+        )
+        counts = page.locator("tr", has=page.locator(f"a[href='{key}.html']")).last.locator("td")
+        assert list(map(int, counts.all_text_contents()[1:])) == list(results["counts"][key].values())
 
 
 def test_a_link_from_the_errata_opens_the_folded_appendix_at_its_claim(visit):
-    assert not visit("notebooks/mugisha").locator("#claim-cubic").is_visible()
     page = visit("notebooks/errata")
     page.locator("a[href='mugisha.html#claim-cubic']").click()
-    page.wait_for_function(
-        "() => (box => box?.height > 0 && box.top >= 0 && box.top < 300)"
-        "(document.getElementById('claim-cubic')?.getBoundingClientRect())"
+    page.wait_for_url("**/mugisha.html#claim-cubic")
+    page.evaluate("async () => { await MathJax.startup.promise; }")
+    assert page.locator("details #claim-cubic").is_visible()
+    assert 0 <= page.locator("#claim-cubic").bounding_box()["y"] < 300
+
+
+def test_formulas_are_typeset_as_they_are_needed(visit):
+    """The page's long timers wait until the test calls them, so that the machine's speed does not matter."""
+    held = """window.held = [];
+        const wait = setTimeout;
+        window.setTimeout = (job, ms, ...rest) => ms >= 1000 ? -held.push(job) : wait(job, ms, ...rest);"""
+    page = visit("notebooks/mugisha", script=held)
+    done, raw = page.locator("article mjx-container"), "article .math:not(:has(mjx-container))"
+    unfolded = page.locator(f"{raw}:not(details:not([open]) *)")
+    assert 0 < done.count() < page.locator(".math").count() / 5
+    assert unfolded.first.evaluate("e => e.getBoundingClientRect().top") > DESKTOP["height"]
+
+    page.evaluate(
+        "async () => { while (held.length) { held.splice(0).at(-1)(); await MathJax.startup.promise; } }"
     )
-    assert page.locator("#claim-cubic").is_visible()
-
-
-def test_the_front_page_has_a_picture_and_a_count_for_each_paper(visit, results):
-    page = visit("notebooks/index")
-    assert page.eval_on_selector_all(".picture img", "all => all.map(e => e.naturalWidth > 0)") == [True] * 4
-    best = [max(each["holds"] for each in results["setups"][key]) for key in PAPERS]
-    assert [int(text.split()[0]) for text in page.locator(".counted strong").all_inner_texts()] == best
+    assert unfolded.count() == 0
+    assert page.locator("mjx-assistive-mml").count() == done.count()  # what a screen reader reads
+    fold = page.locator("details.fold").filter(has=page.locator(".math")).last
+    assert fold.locator("mjx-container").count() == 0
+    fold.locator("summary").first.click()
+    fold.locator("mjx-container").first.wait_for(state="attached")
+    assert page.faults == []

@@ -35,7 +35,7 @@ function prepareToPrint({ site, address }) {
 
   // Chromium gives a description only to a picture. So each formula gets an unseen one, described by its TeX.
   each(".math", (formula) => {
-    const alt = formula.textContent.trim().replace(/\\[([]|\\[)\]]$/g, "");
+    const alt = formula.textContent.trim().replace(/\\[([]|\\[)\]]$/g, "").trim();
     formula.prepend(Object.assign(new Image(1, 1), { src: WHITE_PIXEL, alt, className: "formula-description" }));
   });
 
