@@ -33,10 +33,12 @@ repository: {url: "https://gitlab.example.org/me/towns"}
 author:"""
 # A logo, styles, pages at the top and in subfolders, a glob, an environment, and notebooks with no Paper.
 FILES = {
-    "_toc.yml": "root: intro\nentries:\n- file: notebooks/index.md\n- glob: papers/*/*\n- file: plain\n- file: myst\n"
+    "_toc.yml": "root: intro\nentries:\n- file: notebooks/index.md\n- glob: papers/*/*\n- file: plain\n"
+    + "- file: myst\n"
     + "".join(f"- file: notebooks/{name}\n" for name in ("towns", "words", "errata")),
     "intro.md": "# Intro",
-    "myst.md": "---\nfile_format: mystnb\nkernelspec: {name: python3}\n---\n# M\n```{code-cell}\n7 * 1001\n```",
+    "myst.md": "---\nfile_format: mystnb\nkernelspec: {name: python3}\n---\n# M\n"
+    "```{code-cell}\n7 * 1001\n```",
     "README.md": "Not a page",
     "_static/mine.css": "a {}",
     "logo.svg": '<svg xmlns="http://www.w3.org/2000/svg"/>',
@@ -131,7 +133,8 @@ def test_a_chapter_is_signed_from_the_books_own_files_as_they_were_typed(rebuilt
     assert (
         "Ada van Dijk, The town group (2031). “Towns”. In Towns &amp; &lt;b&gt;camps&lt;/b&gt;, "
         "version 1.10. https://example.org/tb/notebooks/towns.html The licence is CC-BY-4.0. "
-        "The code and data are at https://gitlab.example.org/me/towns. All of it is made up. No town was counted."
+        "The code and data are at https://gitlab.example.org/me/towns. "
+        "All of it is made up. No town was counted."
     ) in words(html)
     assert 'href="https://gitlab.example.org/me/towns/-/issues/new' in html
     assert "byline" not in page(rebuilt, "plain")

@@ -29,7 +29,8 @@ TOO_WIDE = """() => {
     code.forEach(e => e.style.whiteSpace = 'pre');
     const wrapped = code.filter(e => e.scrollWidth > e.clientWidth);
     code.forEach(e => e.style.whiteSpace = '');
-    const maths = [...document.querySelectorAll('mjx-math')].filter(e => e.getBoundingClientRect().right > edge);
+    const maths = [...document.querySelectorAll('mjx-math')]
+        .filter(e => e.getBoundingClientRect().right > edge);
     return [...wrapped, ...maths].map(e => e.parentElement.textContent.slice(0, 80));
 }"""
 # These are the rules of Axe that depend on the colours or on the window's width.
