@@ -6,11 +6,11 @@ import shutil
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from threading import Event
 
 from tbrepro.book import tether
 from tbrepro.common.errors import BuildError, InputError
+from tbrepro.common.writing import scratch_folder
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome", "msedge")
 BROWSER_VARIABLE = "TBREPRO_BROWSER"
@@ -80,7 +80,7 @@ def _print(browser: str, page: Path, pdf: Path, stop: Event) -> str:
     """Run the browser once, and give its log. There is a PDF afterwards only if it succeeded."""
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium has no sandbox for root
     deadline = time.monotonic() + PAGE_SECONDS
-    with TemporaryDirectory(prefix="tbrepro-", ignore_cleanup_errors=True) as profile:
+    with scratch_folder() as profile:
         command = [browser, *_FLAGS, *["--no-sandbox"] * is_root, f"--user-data-dir={profile}"]
         command += [f"--print-to-pdf={pdf}", page.as_uri()]
         status, log = tether.run(

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import nbformat
@@ -25,7 +24,7 @@ from tbrepro.book.pdf import browsers, print_pages
 from tbrepro.chapter.display import overview, text
 from tbrepro.chapter.results import DOWNLOADS, combine, read_chapter, write_json
 from tbrepro.common.errors import BuildError, InputError
-from tbrepro.common.writing import write_text
+from tbrepro.common.writing import scratch_folder, write_text
 
 GENERATED = "_generated"
 EXTENSION = "tbrepro.book.extension"
@@ -64,8 +63,7 @@ def staging(root: Path, out: Path) -> Iterator[Path]:
     read_citation(root)  # so that a fault in it is reported before the notebooks' long run
     listed = notebooks(root)
     check_output(out)
-    with TemporaryDirectory(prefix="tbrepro-") as scratch:
-        stage = Path(scratch).resolve()
+    with scratch_folder() as stage:
         built = [stage, out / "html", *(root / DOWNLOADS / key for key in listed)]
         for path in book_files(root, [folder.resolve() for folder in built]):
             (stage / path).parent.mkdir(parents=True, exist_ok=True)
