@@ -58,6 +58,23 @@ def test_the_main_numbers_equal_their_closed_forms(notebook):
     assert {name: notebook.chapter["numbers"][name] for name in expected} == pytest.approx(expected)
 
 
+def test_the_only_faults_that_we_lay_on_the_paper(notebook):
+    faults = {"contradicted": set(), "misprint": set(), "narrower": set()}
+    for claim_id in notebook.chapter["claims"]:
+        faults.get(verdict(notebook, claim_id), set()).add(claim_id)
+    assert faults == {
+        "contradicted": {
+            "animal_source",
+            "endemic_infectious",
+            "endemic_rest",
+            "quadratic",
+            "quadratic_root",
+        },
+        "misprint": {"bound", "exposure", "units"},
+        "narrower": {"endemic_exists", "major_contribution", "susceptible_floor"},
+    }
+
+
 def test_the_endemic_formula_gives_the_state_that_a_search_finds(notebook):
     (found,) = [each.state for each in tb.equilibria(notebook.above) if each.endemic]
     assert notebook.state == pytest.approx(found)
@@ -119,7 +136,7 @@ def test_each_test_of_a_statement_can_fail(notebook):
         "infects_without_human_cases": [(n.constant,), (n.model,)],
         "is_major": [(0.6,), (0.4,)],
         "exist_at": [(1.01,), (0.99,)],
-        "is_determinant": [(n.ours,), (n.ours.subs(n.d, 0),)],
+        "is_characteristic": [(n.ours,), (n.ours.subs(n.d, 0),)],
         "are_stable": [(n.states,), ([],), (tb.equilibria(n.above),)],
         "get_lower": [([[1, 3, 3], [1, 2, 2]],), ([[1, 3, 9], [1, 4, 2]],), ([[1, 3, 3], [1, 2, 3]],)],
         "animal_latent_falls_more": [(plain,), (constant,)],
