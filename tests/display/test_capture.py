@@ -104,6 +104,12 @@ def test_a_series_has_the_name_that_the_legend_gives_it(ax):
     assert rows(ax, "legend")[1] == ["untreated"]
 
 
+def test_lines_that_look_alike_are_named_in_order(ax):
+    ax.plot([1], [1], "k", [2], [2], "k")
+    ax.legend(["first", "second"])
+    assert rows(ax, "series", "x") == [["first", 1], ["second", 2]]
+
+
 def test_points_have_the_names_of_their_ticks(ax):
     ax.plot([0, 1, 2], [5, 6, 7])
     ax.set_xticks([0, 2], ["2019", "after"])

@@ -5,7 +5,7 @@ import io
 import shutil
 from contextlib import redirect_stdout
 from pathlib import Path
-from types import SimpleNamespace
+from unittest.mock import Mock
 
 import nbformat
 import pytest
@@ -30,8 +30,8 @@ def run_notebook(notebook, key, folder):
         else:
             outputs.append(updatable.setdefault(name, output) if name else output)
 
-    shell = SimpleNamespace(
-        display_formatter=DisplayFormatter(), display_pub=SimpleNamespace(publish=publish)
+    shell = Mock(
+        display_formatter=DisplayFormatter(), display_pub=Mock(publish=publish)
     )
     names = {"display": display}
     with pytest.MonkeyPatch.context() as patch:

@@ -57,14 +57,17 @@ def captured(figure: Figure) -> tuple[pd.DataFrame, Counter[str]]:
         if axes.name == "3d":
             missed["three-dimensional panel"] += 1
             continue
-        panel, entries = f"{number}. {axes.get_title()}".strip(". "), _entries_for(axes, legends)
-        for count, mark in enumerate(marks_of(axes), start=1):
+        panel, marks = f"{number}. {axes.get_title()}".strip(". "), marks_of(axes)
+        names = _names_in_legend(marks, _entries_for(axes, legends))
+        for count, (mark, name) in enumerate(zip(marks, names, strict=True), start=1):
             kind, columns = _read(axes, mark)
             if columns is None:
                 missed[kind] += 1
                 continue
-            series, legend = _names(mark, entries)
-            place = {"panel": panel, "series": series or str(count), "kind": kind}
+            own = str(mark.get_label() or "_")
+            series = name or str(count) if own.startswith("_") else own
+            legend = {} if name in ("", series) else {"legend": name}
+            place = {"panel": panel, "series": series, "kind": kind}
             frames.append(pd.DataFrame(place | _as_on_axes(axes, mark, columns) | legend))
     empty = pd.DataFrame(columns=["panel", "series", "kind", "x", "y"])
     return pd.concat(frames, ignore_index=True) if frames else empty, missed
@@ -77,14 +80,16 @@ def _entries_for(axes: Axes, legends: list[Legend]) -> list[tuple[str, str]]:
     return [entry for legend in own or shared for entry in legend_entries(legend)]
 
 
-def _names(mark: Any, entries: list[tuple[str, str]]) -> tuple[str, Columns]:
-    """A mark's own label, or else its name in the legend; and a column for that name if the two differ."""
-    own, style = str(mark.get_label() or "_"), look(mark)
-    names = {text for text, other in entries if other == style}
-    name = names.pop() if len(names) == 1 else ""
-    if own.startswith("_"):
-        return name, {}
-    return own, {"legend": name} if name not in ("", own) else {}
+def _names_in_legend(marks: list[Any], entries: list[tuple[str, str]]) -> list[str]:
+    """Each mark's name, found by its look. Marks that look alike take as many names in order, or else none."""
+    looks, names = [look(mark) for mark in marks], []
+    for index, style in enumerate(looks):
+        choices = list(dict.fromkeys(text for text, other in entries if other == style))
+        if len(choices) == looks.count(style):
+            names.append(choices[looks[:index].count(style)])
+        else:
+            names.append(choices[0] if len(choices) == 1 else "")
+    return names
 
 
 def _as_on_axes(axes: Axes, mark: Any, columns: Columns) -> Columns:

@@ -157,7 +157,7 @@ def _axis(axis: Axis) -> Iterator[str]:
     elif names:
         yield from (f"{name} tick '{text}' at {place:.8g}" for place, text in names.items())
     elif _has_chosen_ticks(axis):
-        yield f"{name} ticks at {_numbers(axis.get_ticklocs())}"
+        yield f"{name} ticks at {_numbers(axis.get_ticklocs()) or 'no place'}"
     if isinstance(formatter, ticker.PercentFormatter):
         yield f"{name} ticks in per cent of {formatter.xmax:.8g}"
     elif not names and isinstance(formatter, ticker.FuncFormatter | ticker.StrMethodFormatter):
