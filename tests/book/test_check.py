@@ -1,9 +1,22 @@
 import re
 import shutil
 
+import nbformat
 import pytest
 
+from no_kernel import run_notebook
+
 R0_CLAIM = re.compile(r"\[claims\.r0\].*?\n\n", re.DOTALL)
+
+
+@pytest.fixture
+def no_kernels(monkeypatch):
+    """`check` runs `demo` in this process, for tests that are not about how a notebook is run."""
+
+    def execute(root, keys, stage, timeout):
+        return {key: run_notebook(nbformat.read(f"notebooks/{key}.ipynb", 4), key, stage) for key in keys}
+
+    monkeypatch.setattr("tbrepro.book.check.execute", execute)
 
 
 def test_an_unchanged_book_passes_from_any_folder_inside_it(book, command, snapshot, monkeypatch):
@@ -15,7 +28,7 @@ def test_an_unchanged_book_passes_from_any_folder_inside_it(book, command, snaps
     assert snapshot(book) == before
 
 
-def test_a_changed_parameter_fails_with_old_new_and_where(book, command, edit, snapshot):
+def test_a_changed_parameter_fails_with_old_new_and_where(book, command, edit, snapshot, no_kernels):
     edit("data/demo/model.toml", "value = 1.5", "value = 2.6")
     before = snapshot(book)
     done = command("check", "demo")
@@ -32,19 +45,25 @@ def test_accept_rewrites_only_what_moved(book, command, edit, snapshot):
     edit("notebooks/helper.py", "111", "222")
     expected = snapshot(book / "data")
     stored = "towns/baseline/baseline.json"
-    expected[stored] = expected[stored].replace(b"111.0", b"222.0")
+    expected[stored] = expected[stored].replace(b"111", b"222")
     done = command("check", "towns", "--accept")
-    assert (done.status, done.out) == (0, "towns: 1 accepted\n  number area, value: was 111, now 222\n")
+    assert done.status == 0
+    assert done.out.splitlines() == [
+        "towns: 2 accepted",
+        "  number area, value: was 111, now 222",
+        '  cell 3 (Towns), text: was "100 people on 111 hectares leave at the rate 2.", '
+        'now "100 people on 222 hectares leave at the rate 2."',
+    ]
     assert snapshot(book / "data") == expected
 
 
-def test_a_vanished_claim_fails(book, command, edit):
+def test_a_vanished_claim_fails(book, command, edit, no_kernels):
     claims = book / "data/demo/claims.toml"
     claims.write_text(R0_CLAIM.sub("", claims.read_text("utf-8")), encoding="utf-8")
     edit("notebooks/demo.ipynb", 'paper.check("r0", r0.value)', "")
     done = command("check", "demo")
     assert done.status == 1
-    assert "demo: 1 changed\n  claim r0 (Made-up Section 2), vanished: was reproduced" in done.out
+    assert "changed\n  claim r0 (Made-up Section 2), vanished: was reproduced" in done.out
 
 
 def test_a_claim_that_no_cell_checks_fails_and_cannot_be_accepted(book, command, edit, snapshot):
@@ -61,17 +80,20 @@ def test_a_notebook_that_never_finishes_fails(book, command, edit):
     assert done.status == 1 and "towns.ipynb: left no results" in done.err
 
 
-def test_a_baseline_is_removed_only_once_its_notebook_is(book, command, edit, snapshot):
+def test_a_baseline_is_removed_only_once_its_notebook_is(book, command, edit, snapshot, monkeypatch):
+    monkeypatch.setattr("tbrepro.book.check.execute", lambda *_, **__: {})  # no listed chapter matters here
     edit("_toc.yml", "  - file: notebooks/demo\n", "")
     (book / "drafts").mkdir()
     (book / "notebooks/demo.ipynb").rename("drafts/demo.ipynb")
     shutil.copytree("data/demo/baseline", "data/gone/baseline")
+    (shutil.copytree("data/demo/baseline", book / "data/noted/baseline") / "NOTES.md").write_text("Mine.")
     kept = snapshot(book / "data/demo")
     done = command("check")
     assert done.status == 1 and "gone: 1 changed\n  the chapter, vanished from _toc.yml" in done.out
     assert "tbrepro check --accept" in done.out
     assert command("check", "--accept").status == 0
     assert snapshot(book / "data/demo") == kept and not any((book / "data/gone").iterdir())
+    assert snapshot(book / "data/noted") == {"baseline/NOTES.md": b"Mine."}
     done = command("check")
     assert done.status == 1 and "demo: not run, as drafts/demo.ipynb is missing from _toc.yml" in done.out
     assert "--accept" not in done.out

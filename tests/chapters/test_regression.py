@@ -24,4 +24,4 @@ def test_the_baseline_is_new_enough_to_hold_the_whole_page(key):
 
 
 def test_no_chapter_has_vanished():
-    assert {folder.parent.name for folder in REPOSITORY.glob("data/*/baseline")} == set(KEYS)
+    assert {path.parents[1].name for path in REPOSITORY.glob("data/*/baseline/baseline.json")} == set(KEYS)

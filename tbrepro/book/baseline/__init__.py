@@ -6,6 +6,7 @@ the exhibits' CSV files, and `older` knows what baselines of versions 1 and 2 ho
 
 import shutil
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from tbrepro.book.baseline import data, lines, older
@@ -45,16 +46,23 @@ def accept(baseline: Path, run: Path) -> None:
     with replacing(baseline) as folder:
         if baseline.exists():
             shutil.copytree(baseline, folder, symlinks=True)
-        kept = {entry.get(DATA) for entry in new.values()}
-        for path in folder.glob("*.csv"):
-            if path.name not in kept and any(path.name == entry.get(DATA) for entry in old.values()):
-                path.unlink()
+        for path in _data_files(folder, old) - _data_files(folder, new):
+            path.unlink()
         stored = {}
         for subject, entry in new.items():
             stored[subject] = _settled(old.get(subject, {}), entry)
             if DATA in entry and any(_data_drift(subject, entry, baseline, run, VERSION)):
                 data.write(folder / entry[DATA], data.as_stored(run / entry[DATA], entry["kind"]))
         write_json(folder / BASELINE_FILE, {"format_version": VERSION, "entries": stored})
+
+
+def remove(baseline: Path) -> None:
+    """Delete a baseline, but keep any other file in its folder."""
+    # The list of files goes last, so that an interrupted removal can be repeated.
+    for path in [*_data_files(baseline, read_baseline(baseline)), baseline / BASELINE_FILE]:
+        path.unlink()
+    with suppress(OSError):
+        baseline.rmdir()
 
 
 def read_baseline(folder: Path) -> dict[str, Entry]:
@@ -73,7 +81,13 @@ def _read(folder: Path) -> tuple[int, dict[str, Entry]]:
     return content["format_version"], entries
 
 
+def _data_files(folder: Path, entries: dict[str, Entry]) -> set[Path]:
+    """The files in a folder that hold the data of these entries."""
+    return {path for path in folder.glob("*.csv") for each in entries.values() if each.get(DATA) == path.name}
+
+
 def _is_entry(entry: object) -> bool:
+    """Whether something from a file is a table whose lines, if it has any, are text."""
     text = entry.get(LINES, []) if isinstance(entry, dict) else None
     return isinstance(text, list) and all(isinstance(line, str) for line in text)
 

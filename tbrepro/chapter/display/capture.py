@@ -81,7 +81,7 @@ def _entries_for(axes: Axes, legends: list[Legend]) -> list[tuple[str, str]]:
 
 
 def _names_in_legend(marks: list[Any], entries: list[tuple[str, str]]) -> list[str]:
-    """Each mark's name, found by its look. Marks that look alike take as many names in order, or else none."""
+    """Each mark's name, found by its look. Marks that look alike take their names in order."""
     looks, names = [look(mark) for mark in marks], []
     for index, style in enumerate(looks):
         choices = list(dict.fromkeys(text for text, other in entries if other == style))
