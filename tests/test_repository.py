@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from itertools import pairwise
+from operator import attrgetter
 from pathlib import Path
 
 import nbformat
@@ -87,10 +88,13 @@ def test_file_fits_its_schema(schema, name):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-def test_the_api_page_names_everything_public_and_its_example_runs(capsys):
+def test_the_api_page_lists_exactly_the_public_calls_and_its_example_runs(capsys):
     page = read("docs/python.md")
-    assert [name for name in [*tbrepro.__all__, *tbrepro.plot.__all__] if name not in page] == []
-    assert [name for name in vars(tbrepro.Paper) if name[0] != "_" and f".{name}(" not in page] == []
+    listed = set(re.findall(r"(?m)^\.\. auto\w+:: tbrepro\.(?!modelling)([\w.]+)", page))
+    by_path = {"model.archive.export", "paths.unpack", "tables.read_text_table", "tables.to_csv"}
+    panels = {f"plot.{name}" for name in tbrepro.plot.__all__}
+    assert listed == {*tbrepro.__all__, *panels, *by_path} - {"plot"}
+    assert all(attrgetter(name)(tbrepro).__doc__ for name in listed)
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
     assert float(capsys.readouterr().out.split()[0]) == pytest.approx(0.005 * 80 * 0.11 / (0.0217 * 2.1167))
 

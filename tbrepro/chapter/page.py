@@ -234,8 +234,9 @@ class Page:
             self._main_numbers |= numbers or {}
 
     def _show_at_top(self, markdown: str) -> None:
+        """IPython would show empty Markdown as the name of its class, so that becomes a comment."""
         if self._top:  # outside IPython there is nothing to update
-            self._top.update(Markdown(markdown), metadata=_exact(self._main_numbers))
+            self._top.update(Markdown(markdown or "<!-- -->"), metadata=_exact(self._main_numbers))
 
 
 def _exact(numbers: Mapping[str, Quantity] | None) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """What the names in a printed formula mean, so that a slip of ours is never taken for the paper's."""
 
 import difflib
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import sympy
@@ -25,15 +25,16 @@ class Names:
     known: frozenset[str] = frozenset()
 
     @classmethod
-    def of(cls, shorthand: Meanings, own: Iterable[str], models: Iterable[Model]) -> "Names":
-        known, definitions = {*own, *(symbol.name for symbol in shorthand)}, []
-        for model in models:
-            written_out = model.structure.written_out
-            known |= {*model.inputs, *written_out}
-            definitions.append(
-                {sympy.Symbol(canonical(name)): plain(form) for name, form in written_out.items()}
-            )
-        return cls(shorthand, tuple(definitions), frozenset(map(canonical, known)))
+    def of(cls, shorthand: Meanings, own: Iterable[str], models: Collection[Model]) -> "Names":
+        """A name that one model defines and another takes as an input stays a free name."""
+        inputs = {name for model in models for name in model.inputs}
+        defined = [model.structure.written_out for model in models]
+        definitions = tuple(
+            {sympy.Symbol(canonical(name)): plain(form) for name, form in each.items() if name not in inputs}
+            for each in defined
+        )
+        known = inputs.union(own, (symbol.name for symbol in shorthand), *defined)
+        return cls(shorthand, definitions, frozenset(map(canonical, known)))
 
     def with_those_in(self, values: Iterable[object]) -> "Names":
         """A name that our own formula uses, such as an eigenvalue's, is meant too."""

@@ -19,6 +19,7 @@ from tbrepro.modelling.solvers.simulate import Run
 
 # In inches: the book's column, a panel that stands alone in it, and one of two that stand side by side.
 WIDTH, ALONE, PAIRED = 7.6, 5.0, 3.8
+DPI = 160
 _STYLE = PACKAGE / "chapter.mplstyle"
 
 
@@ -47,8 +48,13 @@ def image_of(figure: Figure, form: str = "png") -> bytes:
     """A figure as the content of an image file. A letter that the font lacks is drawn as a box."""
     image = io.BytesIO()
     with matplotlib.rc_context(fname=_STYLE), missing_glyphs_allowed():
-        margins = None if figure.get_layout_engine() else "tight"
-        figure.savefig(image, format=form, dpi=160, facecolor="white", bbox_inches=margins)
+        figure.set_dpi(DPI)
+        if engine := figure.get_layout_engine():
+            # Left to itself, savefig would lay the figure out by drawing it an extra time.
+            engine.execute(figure)
+            with matplotlib.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+                figure.set_layout_engine(None)
+        figure.savefig(image, format=form, dpi=DPI, facecolor="white", bbox_inches=None if engine else "tight")
     if "matplotlib.pyplot" in sys.modules:  # or the notebook would show it a second time
         sys.modules["matplotlib.pyplot"].close(figure)
     return image.getvalue()
