@@ -79,3 +79,7 @@ def test_sympy_is_put_in_the_order_that_a_person_would_write(formula, written):
 
 def test_every_value_of_a_min_or_a_max_is_shown():
     assert typeset("max(a, b - 1) + c") == rf"\operatorname{{max}}\left(a, b {{}}-1\right){BREAK}{{}}+c"
+
+
+def test_a_product_that_sympy_has_not_worked_out_keeps_every_number():
+    assert read_back(typeset(sympy.Mul(2, -3, NAMES["a"], evaluate=False))) == -6 * NAMES["a"]

@@ -47,6 +47,7 @@ def typeset(formula: str | sympy.Basic) -> str:
 
 
 def _tree(formula: sympy.Expr) -> Node:
+    """A formula as a sum of one or more fractions, in reading order."""
     terms = sympy.Add.make_args(formula)
     power = {term: _eigenvalue_power(term) for term in terms}
     is_polynomial = max(power.values()) > 1  # in the first power alone, lambda may well be a rate
@@ -54,6 +55,7 @@ def _tree(formula: sympy.Expr) -> Node:
     def place(term: sympy.Expr) -> tuple[object, ...]:
         is_loss = bool(term.as_coeff_Mul()[0] < 0)
         first = (-power[term], is_loss) if is_polynomial else (is_loss, -power[term])
+        # A plain number leads a pair, as in 1 + a I, and ends a longer sum.
         return *first, term.is_number != (len(terms) == 2), [_place(each) for each in _factors(term)]
 
     signs, parts = "", []
@@ -80,7 +82,8 @@ def _eigenvalue_power(term: sympy.Expr) -> float:
 
 def _factors(term: sympy.Expr) -> list[sympy.Expr]:
     """A term's factors in reading order, less its number."""
-    return sorted((factor for factor in sympy.Mul.make_args(term) if not factor.is_Number), key=_place)
+    rest = term.as_coeff_Mul()[1]
+    return sorted((factor for factor in sympy.Mul.make_args(rest) if factor != 1), key=_place)
 
 
 def _place(factor: sympy.Expr) -> tuple[bool, bool, list[tuple[str, str]], str]:

@@ -3,8 +3,7 @@
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,9 +12,15 @@ import pandas as pd
 import sympy
 
 from tbrepro.common.errors import InputError, unknown, within
-from tbrepro.modelling.model.compiler import Compiled
-from tbrepro.modelling.model.expressions import canonical, parse, symbols, to_number
-from tbrepro.modelling.model.structure import TOTAL, Structure, held_at, with_total
+from tbrepro.modelling.model.expressions import canonical, to_number
+from tbrepro.modelling.model.structure import (
+    TOTAL,
+    Structure,
+    compiled_formula,
+    formula_of,
+    held_at,
+    with_total,
+)
 
 SET_BY_USER = "set for this run"
 
@@ -198,7 +203,7 @@ class Model:
         >>> tb.load("primer").formula("progression / N")
         L*k/(I + L + S)
         """
-        return _formula(self.structure, _checked_formula(text))
+        return formula_of(self.structure, _checked_formula(text))
 
     def evaluate(self, formula: str | sympy.Expr, state: Mapping[str, float] | None = None) -> Any:
         """Work out a formula at the model's start time.
@@ -224,7 +229,7 @@ class Model:
         given = self.values if state is None else state
         try:
             point = np.array([given[name] for name in self.compartments], dtype=float)
-            constants = self.constants
+            constants = None
             if isinstance(state, pd.DataFrame):
                 constants = [
                     np.asarray(state.get(name, each.value), float) for name, each in self.parameters.items()
@@ -302,7 +307,7 @@ class Model:
 
     def along(self, formula: str | sympy.Expr) -> Callable[..., Any]:
         """A formula as a function of (states, times), and of other parameters if they are given."""
-        compiled = _compiled(self.structure, _checked_formula(formula))
+        compiled = compiled_formula(self.structure, _checked_formula(formula))
 
         def value(state: np.ndarray, time: Any, constants: Any = None) -> Any:
             return compiled(state, self.constants_at(time, constants), time)[0]
@@ -376,26 +381,3 @@ def _checked_formula(formula: object) -> str | sympy.Expr:
         return formula if isinstance(formula, str) else sympy.sympify(formula, strict=True)
     except sympy.SympifyError:
         raise InputError(f"a formula must be text or SymPy, not {formula!r:.80}") from None
-
-
-@lru_cache(maxsize=256, typed=True)
-def _formula(structure: Structure, text: str | sympy.Expr) -> sympy.Expr:
-    """`Model.formula`. Models that differ only in their values share the result."""
-    if not isinstance(text, str):
-        return structure.expand(text)
-    flows = structure.named_rates
-    names = flows | symbols([*structure.parameters, *structure.compartments, "time"]) | structure.written_out
-    try:
-        with within(repr(text)):
-            return parse(text, names)
-    except InputError:
-        if text in flows:  # a flow's name may be any words
-            return flows[text]
-        if get_close_matches(text, [name for name in flows if not name.isidentifier()], cutoff=0.7):
-            raise unknown("name", text, names) from None
-        raise
-
-
-@lru_cache(maxsize=256, typed=True)
-def _compiled(structure: Structure, formula: str | sympy.Expr) -> Compiled:
-    return structure.compile([_formula(structure, formula)])

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
+from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import sympy
 
+from tbrepro.common.errors import InputError, unknown, within
 from tbrepro.modelling.model.compiler import Compiled, jacobian
-from tbrepro.modelling.model.expressions import TIME, canonical
+from tbrepro.modelling.model.expressions import TIME, canonical, parse, symbols
 
 TOTAL = "running total"  # no file can give a compartment this name
 
@@ -144,3 +146,27 @@ def held_at(structure: Structure, time: float) -> Structure:
         definitions={name: held(formula) for name, formula in structure.definitions.items()},
         written_out={name: held(formula) for name, formula in structure.written_out.items()},
     )
+
+
+@lru_cache(maxsize=256, typed=True)
+def formula_of(structure: Structure, text: str | sympy.Expr) -> sympy.Expr:
+    """A formula, or a named flow's rate, with the definitions written out."""
+    if not isinstance(text, str):
+        return structure.expand(text)
+    flows = structure.named_rates
+    names = flows | symbols([*structure.parameters, *structure.compartments, "time"]) | structure.written_out
+    try:
+        with within(repr(text)):
+            return parse(text, names)
+    except InputError:
+        if text in flows:  # a flow's name may be any words
+            return flows[text]
+        if get_close_matches(text, [name for name in flows if not name.isidentifier()], cutoff=0.7):
+            raise unknown("name", text, names) from None
+        raise
+
+
+@lru_cache(maxsize=256, typed=True)
+def compiled_formula(structure: Structure, formula: str | sympy.Expr) -> Compiled:
+    """The same formula as a NumPy function."""
+    return structure.compile([formula_of(structure, formula)])

@@ -136,5 +136,5 @@ def newton_step(residual: np.ndarray, slopes: np.ndarray) -> np.ndarray:
     system = np.zeros((trials, equations + size, size + 1))
     system[:, :equations, :size], system[:, :equations, size] = slopes, residual
     system[:, equations:, :size] = 1e-12 * np.eye(size)
-    r = np.linalg.qr(system, mode="r")  # with the residual as a last column, Q need not be formed
+    r = np.asarray(np.linalg.qr(system, mode="r"))  # with the residual as a last column, Q is not needed
     return -np.linalg.solve(r[:, :size, :size], r[:, :size, size:])[:, :, 0]
