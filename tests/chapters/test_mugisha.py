@@ -99,6 +99,11 @@ def test_the_sliders_model_is_the_papers_with_the_area_given_per_person():
     assert tb.reproduction_number(by_person).value == pytest.approx(CRITICAL_AREA / 0.1)
 
 
+def test_a_counterexample_is_in_the_papers_names_and_not_the_sliders(notebook):
+    point = notebook.chapter["claims"]["r0"]["comparison"]["point"]
+    assert "A" in point and "a" not in point
+
+
 def test_each_test_of_a_statement_can_fail(notebook):
     n = notebook
 
