@@ -1,14 +1,13 @@
 """Running chapters against their baselines."""
 
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from tbrepro.book import baseline
 from tbrepro.book.contents import baseline_folder, book_files, chapters
 from tbrepro.book.drift import ABSENT, Drift, Kind
 from tbrepro.book.execute import execute
 from tbrepro.common.errors import InputError
-from tbrepro.common.writing import check_writable, recover
+from tbrepro.common.writing import check_writable, recover, scratch_folder
 
 UNLISTED = "missing from _toc.yml"
 
@@ -25,8 +24,8 @@ def check(
     unlisted = [] if wanted else [folder for folder in stored if folder.parent.name not in keys]
     for folder in [*(baseline_folder(root, key) for key in keys), *unlisted] if accept else ():
         check_writable(folder.parent, folder)
-    with TemporaryDirectory(prefix="tbrepro-") as scratch:
-        runs = execute(root, keys, Path(scratch), timeout=timeout)
+    with scratch_folder() as scratch:
+        runs = execute(root, keys, scratch, timeout=timeout)
         found = {key: baseline.drift(baseline_folder(root, key), run) for key, run in runs.items()}
         for key in runs if accept else ():
             baseline.accept(baseline_folder(root, key), runs[key])

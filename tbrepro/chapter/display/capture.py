@@ -94,7 +94,8 @@ def _names_in_legend(marks: list[Any], entries: list[tuple[str, str]]) -> list[s
 
 def _as_on_axes(axes: Axes, mark: Any, columns: Columns) -> Columns:
     """The columns with x and y as a reader takes them from the axes: as numbers, dates or names."""
-    more, labels = {}, []
+    more: Columns = {}
+    labels = []
     for name, axis, is_data in zip("xy", (axes.xaxis, axes.yaxis), _are_data(axes, mark), strict=True):
         drawn = np.asarray(columns[name], dtype=float)
         if not is_data:
@@ -142,7 +143,7 @@ def _read(axes: Axes, artist: Any) -> tuple[str, Columns | None]:
     if isinstance(artist, BarContainer):
         return "bar", _bars(artist)
     if isinstance(artist, AxLine):
-        x, y = artist.get_xy1()
+        x, y = np.asarray(artist.get_xy1(), dtype=float)
         second = artist.get_xy2()
         return "line", _points([(x, y), (x + 1, y + artist.get_slope()) if second is None else second])
     if isinstance(artist, Line2D):
