@@ -91,8 +91,10 @@ def test_the_equations_written_for_scipy_are_the_models(notebook, key):
     assert notebook.change(state, 0, **values) == pytest.approx(declared)
 
 
-def test_a_population_that_dies_out_has_not_eradicated_tb(notebook):
-    assert np.isinf(notebook.end_of_tb(notebook.equalised.with_values(c=1))).all()
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("values", [{"c": 1}, {"c": 1, "b": 0.01, "rho": 0}])
+def test_a_population_that_dies_out_has_not_eradicated_tb(notebook, values):
+    assert np.isinf(notebook.end_of_tb(notebook.equalised.with_values(values))).all()
 
 
 def test_each_test_of_a_statement_can_fail(notebook):
