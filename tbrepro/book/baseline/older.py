@@ -4,11 +4,9 @@ Stored files must go on matching an unchanged book, so what this module gives fo
 """
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from tbrepro.book.baseline.data import Rows, cell
+from tbrepro.book.baseline.data import Rows
 from tbrepro.book.baseline.entries import Entry, grounds, results, subject_of
 from tbrepro.chapter.results import read_chapter, read_json
 
@@ -48,8 +46,9 @@ def comparable(old: Rows, new: Rows) -> tuple[Rows, Rows]:
         return _as_captured_before(old, new)
     if {"branch", "stable"} <= set(old[0]) and list(map(len, old)) == list(map(len, new)):
         stable = old[0].index("stable")
-        for row in _folds(old):
-            new[row][stable] = old[row][stable]
+        # A fold's own point is neither stable nor unstable, and its cell is empty. These versions chose one.
+        for stored, row in zip(old, new, strict=True):
+            row[stable] = row[stable] or stored[stable]
     return old, new
 
 
@@ -73,21 +72,3 @@ def _as_captured_before(old: Rows, new: Rows) -> tuple[Rows, Rows]:
             is_new = (name == "label" and not row[name]) or (name == "series" and was.isdigit())
             row[name] = was if is_new or not was else row[name]
     return old, [header, *([row.get(name, "") for name in header] for row in rows)]
-
-
-def _folds(rows: Rows) -> Iterator[int]:
-    """The rows at which a branch turns back and changes its stability.
-
-    The leading eigenvalue there is zero, so rounding decided whether the first release called it stable.
-    """
-    stable = rows[0].index("stable")
-    for number in range(2, len(rows) - 1):
-        before, here, after = rows[number - 1 : number + 2]
-        columns = zip(map(cell, before), map(cell, here), map(cell, after), strict=True)
-        if before[stable] != after[stable] and any(_turns(*column) for column in columns):
-            yield number
-
-
-def _turns(*values: Any) -> bool:
-    before, here, after = values
-    return all(isinstance(value, float) for value in values) and (here - before) * (after - here) < 0
