@@ -82,6 +82,17 @@ def test_the_halves_of_a_sentence_hold_under_the_same_setups(notebook):
     assert verdicts(notebook, "high_peak", "exponential") == ["undetermined"] * 2
 
 
+def test_an_input_that_does_next_to_nothing_has_no_rank_correlation(notebook):
+    bars = notebook.effects.loc[["dummy", "V", "Q", "R"]]
+    assert (bars["low"] < 0).all() and (bars["high"] > 0).all()
+    assert (bars["high"] - bars["low"]).max() < 0.3
+
+
+def test_every_figure_of_the_paper_is_redrawn(notebook):
+    labels = {each["label"] for each in notebook.chapter["exhibits"]}
+    assert labels >= {f"Figure {number}" for number in range(1, 5)}
+
+
 def test_each_test_of_a_statement_can_fail(notebook):
     n = notebook
     fading = tb.simulate(n.corrected.with_values(beta=1e-9), 5)
