@@ -3,6 +3,7 @@
 It runs inside Jupyter Book's process, so site.py tells it about the build through the settings `tbrepro_...`.
 """
 
+import base64
 import glob
 import re
 from pathlib import Path
@@ -25,6 +26,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("tbrepro_citation", {}, "html")
     app.connect("config-inited", _configure)
     app.connect("config-inited", _choose_pages, priority=950)  # once _toc.yml is read
+    app.connect("html-page-context", _unpack_pictures)
     app.connect("html-page-context", _link)
     app.connect("html-page-context", _sign)
     app.connect("doctree-resolved", _drop_thebe_settings, priority=900)
@@ -55,6 +57,15 @@ def _choose_pages(app: Sphinx, config: Config) -> None:
     if config.external_toc_exclude_missing:  # which does nothing if the book's path has [brackets]
         listed = [*map(glob.escape, config.external_site_map), *config.external_site_map.globs()]
         config.include_patterns = [*listed, *(f"{name}.*" for name in listed)]
+
+
+def _unpack_pictures(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
+    """A notebook holds each picture as text. Its page points to the same file among the downloads instead."""
+    key = page.rpartition("/")[2]
+    if app.config.tbrepro_chapters.get(key) == page:
+        for file in Path(app.srcdir, "downloads", key).glob("*.png"):
+            packed = f"data:image/png;base64,{base64.b64encode(file.read_bytes()).decode()}"
+            context["body"] = context["body"].replace(packed, f"../downloads/{key}/{file.name}")
 
 
 def _link(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:

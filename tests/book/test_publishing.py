@@ -110,7 +110,8 @@ def test_a_removed_flow_leaves_the_equations_and_the_chart(built, rebuilt):
     sites = built / "_build/html", rebuilt
     before, after = page(sites[0], "notebooks/demo"), page(rebuilt, "papers/old/demo")
     assert r"\mu R" in before and r"\mu R" not in after
-    assert len({re.search(r'src="data:image[^"]+', html)[0] for html in (before, after)}) == 2
+    (chart,) = re.findall(r'src="[./]*(downloads/demo/flow-chart[^"]*)"', after)
+    assert len({(folder / chart).read_bytes() for folder in sites}) == 2
     old, new = (pd.read_csv(folder / "downloads/demo/flow-chart.csv") for folder in sites)
     assert len(new) == len(old) - 1
 

@@ -204,6 +204,11 @@ def test_each_verdict_is_told_by_word_and_shape(chapter, results, key):
     }
 
 
+def test_the_themes_icons_are_drawn_without_its_script(chapter):
+    drawn = "e => [getComputedStyle(e, '::before').content, e.offsetWidth > 0]"
+    assert chapter.locator(".bd-header-article .fa-download").evaluate(drawn) == ['"\uf019"', True]
+
+
 def test_search_finds_a_claim(visit):
     page = visit("search", "?q=eradicated+sooner")
     page.wait_for_selector("#search-results a[href*='adams.html']")
@@ -241,7 +246,10 @@ def test_formulas_are_typeset_as_they_are_needed(visit):
     done, raw = page.locator("article mjx-container"), "article .math:not(:has(mjx-container))"
     unfolded = page.locator(f"{raw}:not(details:not([open]) *)")
     assert 0 < done.count() < page.locator(".math").count() / 5
-    assert unfolded.first.evaluate("e => e.getBoundingClientRect().top") > DESKTOP["height"]
+    in_sight = (
+        "all => all.filter(e => e.checkVisibility() && e.getBoundingClientRect().top < innerHeight).length"
+    )
+    assert unfolded.count() and unfolded.evaluate_all(in_sight) == 0
 
     page.evaluate(
         "async () => { while (held.length) { held.splice(0).at(-1)(); await MathJax.startup.promise; } }"

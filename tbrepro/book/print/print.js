@@ -22,6 +22,8 @@ function prepareToPrint({ site, address }) {
   each("details.hide > summary", (label) => (label.hidden = true)); // MyST-NB's own, on a cell tagged hide-output
   each("summary", (label) => {
     label.innerHTML = label.innerHTML.replace(/^\s*Show (.)/, (_, first) => first.toUpperCase());
+    const heading = label.closest("section")?.querySelector("h2, h3");
+    label.hidden ||= heading?.firstChild.textContent == label.textContent;
   });
 
   const ownPage = location.pathname.replace(/\.print\.html$/, ".html");
@@ -58,10 +60,8 @@ function prepareToPrint({ site, address }) {
   }
 
   addEventListener("load", async () => {
+    dispatchEvent(new Event("beforeprint")); // tbrepro.js then lays out and typesets all that is left
     await window.MathJax?.startup?.promise;
-    document.documentElement.classList.remove("just-opened");
-    await window.MathJax?.typesetPromise?.(); // all at once, where tbrepro.js would take its time
-    dispatchEvent(new Event("beforeprint"));
     await document.fonts.ready;
     each("mjx-assistive-mml", (copy) => copy.remove());
     each('a[href^="#"]', (link) => {
