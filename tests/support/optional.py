@@ -30,3 +30,4 @@ class Optional:
 
 roadrunner = Optional("roadrunner", "libroadrunner")
 libcombine = Optional("libcombine", "python-libcombine")
+heyoka = Optional("heyoka", "heyoka")

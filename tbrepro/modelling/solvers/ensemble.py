@@ -9,6 +9,7 @@ from concurrent.futures import Executor, Future
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
+from importlib.util import find_spec
 from math import ceil
 from numbers import Real
 from typing import Any
@@ -21,10 +22,10 @@ from tqdm import tqdm
 from tbrepro.common.errors import InputError
 from tbrepro.modelling.model.expressions import to_number
 from tbrepro.modelling.model.model import Model, start_value
+from tbrepro.modelling.solvers import stepper, taylor
 from tbrepro.modelling.solvers.memory import check_fits
 from tbrepro.modelling.solvers.schedule import time_grid
 from tbrepro.modelling.solvers.simulate import solve
-from tbrepro.modelling.solvers.stepper import solve_batch
 
 RTOL = 1e-8
 BATCH = 2000  # runs: enough to hide the cost of calling NumPy
@@ -58,6 +59,7 @@ class Ensemble:
     failures: dict[Hashable, str] = field(repr=False)
     _states: np.ndarray = field(repr=False)
     _rtol: float = field(default=RTOL, repr=False)
+    _engine: str = field(default="numpy", repr=False)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self._states, dtype=dtype, copy=copy)
@@ -96,7 +98,7 @@ class Ensemble:
         totals, solved = np.full(self._states.shape[:2], np.nan), ~np.isnan(self._states[:, 0, 0])
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # they were given the first time
             again = simulate_many(
-                self.model.totalling(formula), self.runs[solved], self.times, rtol=self._rtol
+                self.model.totalling(formula), self.runs[solved], self.times, rtol=self._rtol, engine=self._engine
             )
         totals[solved] = np.asarray(again)[:, :, -1]
         return totals
@@ -110,6 +112,7 @@ def simulate_many(
     executor: Executor | None = None,
     progress: bool | None = None,
     rtol: float = RTOL,
+    engine: str = "numpy",
 ) -> Ensemble:
     """Solve a model once for each row of a table of inputs.
 
@@ -130,6 +133,10 @@ def simulate_many(
         Whether to show a progress bar. By default, a long job shows one if someone is watching.
     rtol : float, default 1e-8
         The relative tolerance of each step, from 1e-13 to 0.01.
+    engine : {"numpy", "heyoka"}, default "numpy"
+        "heyoka" compiles the model, which pays for many thousands of runs. It needs Linux and the extra
+        ``fast``. Its error is under 1e-6 of each compartment's peak, or 100 times `rtol` if that is less,
+        so values far below the peak are rough. A run that it cannot solve so well goes to "numpy".
 
     Returns
     -------
@@ -149,6 +156,7 @@ def simulate_many(
         raise InputError(f"rtol must be a number from 1e-13 to 0.01, not {rtol!r}")
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be like a ProcessPoolExecutor, not {executor!r:.80}")
+    _check_engine(engine)
     model.warn_if_overruled(model.start, runs.columns)
     size = len(model.compartments)
     check_fits(1, runs=len(runs), times=len(grid), compartments=size)
@@ -159,7 +167,7 @@ def simulate_many(
     batch = ceil(len(runs) / ceil(len(runs) / batch)) if len(runs) else 1  # no small batch at the end
     firsts = range(0, len(runs), batch)
     batches = (runs.iloc[first : first + batch] for first in firsts)
-    solved = _in_order(partial(_solve_rows, model, grid, rtol), batches, executor)
+    solved = _in_order(partial(_solve_rows, model, grid, rtol, engine), batches, executor)
     with _progress_bar(len(runs), progress) as bar, closing(solved):
         for first, (block, causes) in zip(firsts, solved, strict=True):
             states[first : first + len(block)] = block
@@ -169,7 +177,15 @@ def simulate_many(
         label, cause = next(iter(failures.items()))
         summary = f"{len(failures):,} of {len(runs):,} runs failed and are NaN; see .failures"
         warnings.warn(f"{summary}. Row {label}: {cause}", RuntimeWarning, stacklevel=2)
-    return Ensemble(model, runs, grid, failures, states, rtol)
+    return Ensemble(model, runs, grid, failures, states, rtol, engine)
+
+
+def _check_engine(engine: object) -> None:
+    """Refuse an engine that is unknown or not installed."""
+    if not isinstance(engine, str) or engine not in ("numpy", "heyoka"):
+        raise InputError(f"engine must be 'numpy' or 'heyoka', not {engine!r:.80}")
+    if engine == "heyoka" and not find_spec("heyoka"):
+        raise InputError("heyoka is not installed; on Linux, the extra `fast` of tbrepro installs it")
 
 
 def _checked(model: Model, runs: pd.DataFrame) -> pd.DataFrame:
@@ -203,12 +219,17 @@ def _inputs(model: Model, runs: pd.DataFrame) -> tuple[np.ndarray, dict[int, str
 
 
 def _solve_rows(
-    model: Model, times: np.ndarray, rtol: float, runs: pd.DataFrame
+    model: Model, times: np.ndarray, rtol: float, engine: str, runs: pd.DataFrame
 ) -> tuple[np.ndarray, dict[int, str]]:
     """The states of one batch of runs, and the cause of each failure by its place in the batch."""
     inputs, causes = _inputs(model, runs)
     inputs[:, list(causes)] = np.nan  # given up at the first step
-    states = solve_batch(model, inputs, times, rtol)
+    if engine == "heyoka":
+        states = taylor.solve_batch(model, inputs, times, rtol)
+        if (left := np.isnan(states[:, 0, 0])).any():
+            states[left] = stepper.solve_batch(model, inputs[:, left], times, rtol)
+    else:
+        states = stepper.solve_batch(model, inputs, times, rtol)
     # `simulate` takes each run that the batch gave up on, and either solves it or says what is wrong.
     for row in np.flatnonzero(np.isnan(states[:, 0, 0])).tolist():
         if row not in causes:
