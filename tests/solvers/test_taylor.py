@@ -78,9 +78,10 @@ def test_seeds_too_small_for_heyoka_to_follow_are_right(fast, logistic, passed_o
     assert 0 < sum(passed_on) < len(runs)
 
 
-def test_a_tight_tolerance_is_kept(fast, logistic):
+def test_a_tight_tolerance_is_left_to_the_default_engine(fast, logistic, passed_on):
     runs = pd.DataFrame({"b": np.linspace(1, 4, 8), "I": 1e-6})
     assert_within_peak(fast(logistic, runs, TIMES, rtol=1e-13)["I"], logistic_cases(runs, TIMES), 1e-11)
+    assert passed_on == [8]
 
 
 def test_a_deep_trough_between_the_times_asked_for_is_passed_on(fast, make_model, passed_on):
@@ -123,7 +124,8 @@ def test_each_smooth_function_of_time_matches_its_integral(fast, make_model, pas
 
 
 @pytest.mark.parametrize(
-    ("rate", "total"), [("min(I + 1, 2)", 21 - 2 * np.log(2)), ("exp(-1e4*(time - 3.3)^2)", np.sqrt(np.pi) / 100)]
+    ("rate", "total"),
+    [("min(I + 1, 2)", 21 - 2 * np.log(2)), ("exp(-1e4*(time - 3.3)^2)", np.sqrt(np.pi) / 100)],
 )
 def test_a_corner_or_a_pulse_is_passed_on(fast, make_model, passed_on, rate, total):
     model = make_model([f" -> I: {rate}"], {"I": 0})
@@ -179,7 +181,11 @@ def test_an_executor_changes_nothing(fast, logistic, monkeypatch, pool):
 
 @pytest.mark.parametrize(
     ("engine", "message"),
-    [("heyoka", "not installed.*extra `fast`"), ("fast", "'numpy' or 'heyoka', not 'fast'"), (None, "not None")],
+    [
+        ("heyoka", "not installed.*extra `fast`"),
+        ("fast", "'numpy' or 'heyoka', not 'fast'"),
+        (None, "not None"),
+    ],
 )
 def test_without_heyoka_only_the_default_engine_runs(logistic, monkeypatch, engine, message):
     monkeypatch.setitem(sys.modules, "heyoka", None)  # as if it were not installed

@@ -98,7 +98,11 @@ class Ensemble:
         totals, solved = np.full(self._states.shape[:2], np.nan), ~np.isnan(self._states[:, 0, 0])
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # they were given the first time
             again = simulate_many(
-                self.model.totalling(formula), self.runs[solved], self.times, rtol=self._rtol, engine=self._engine
+                self.model.totalling(formula),
+                self.runs[solved],
+                self.times,
+                rtol=self._rtol,
+                engine=self._engine,
             )
         totals[solved] = np.asarray(again)[:, :, -1]
         return totals
@@ -135,8 +139,8 @@ def simulate_many(
         The relative tolerance of each step, from 1e-13 to 0.01.
     engine : {"numpy", "heyoka"}, default "numpy"
         "heyoka" compiles the model, which pays for many thousands of runs. It needs Linux and the extra
-        ``fast``. Its error is under 1e-6 of each compartment's peak, or 100 times `rtol` if that is less,
-        so values far below the peak are rough. A run that it cannot solve so well goes to "numpy".
+        ``fast``. Its error is under 1e-6 of each compartment's peak, so values far below the peak are rough.
+        A run that it cannot solve so well goes to "numpy", as all do if `rtol` is below its default.
 
     Returns
     -------
@@ -224,8 +228,8 @@ def _solve_rows(
     """The states of one batch of runs, and the cause of each failure by its place in the batch."""
     inputs, causes = _inputs(model, runs)
     inputs[:, list(causes)] = np.nan  # given up at the first step
-    if engine == "heyoka":
-        states = taylor.solve_batch(model, inputs, times, rtol)
+    if engine == "heyoka" and rtol >= RTOL:  # its own tolerance is fixed, and no match for a tighter one
+        states = taylor.solve_batch(model, inputs, times)
         if (left := np.isnan(states[:, 0, 0])).any():
             states[left] = stepper.solve_batch(model, inputs[:, left], times, rtol)
     else:
