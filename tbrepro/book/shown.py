@@ -9,6 +9,7 @@ import html
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
@@ -53,6 +54,13 @@ _MARKUP = [
     (r"</?[A-Za-z][\w-]*(\s+[\w-]+=[^<>]*|\s+download|\s+open)?/?>", ""),
     (r"(?m)^[-:| ]*--[-:| ]*$|^#+ ", ""),  # the rule under a table's header, and a heading's mark
     (r"\*\*|(?<!\w)\*(?=\S)|(?<=\S)\*(?!\w)", ""),  # emphasis
+]
+_XML_LAYOUT = [
+    (r' xmlns\S*="[^"]*"|</?ci>', " "),  # namespaces, and MathML's mark of a name
+    (r"(?=<[^>]* id=)", "\n"),
+    (r"</[^>]*>", ")"),
+    (r"<([^>]*)>", r" (\1 "),
+    (r'"| +(?=\))', ""),
 ]
 _NOT_REPEATABLE = re.compile(r" at 0x[\da-fA-F]+|\bdtype: \w+")  # a memory address; pandas's name for a type
 
@@ -159,34 +167,14 @@ def _downloads(results: Path) -> dict[str, list[str]]:
 
 
 def _file_lines(content: bytes) -> list[str]:
-    """The lines of XML or of other text. Of anything else, such as a picture, only the name is guarded."""
-    try:
-        return list(_xml_lines(ElementTree.fromstring(content)))
-    except ElementTree.ParseError:
-        return [] if b"\0" in content else _plain(content.decode("utf-8", "replace"))
+    """The lines of a text file. Of anything else, such as a picture, only the name is guarded.
 
-
-def _xml_lines(element: ElementTree.Element) -> Iterator[str]:
-    """A line for each innermost element that has an id, such as a parameter or a reaction."""
-    if element.find(".//*[@id]") is None:
-        yield _spelt_whole(element)
-        return
-    if element.attrib:
-        yield _spelt(element, [])
-    for child in element:
-        yield from _xml_lines(child)
-
-
-def _spelt_whole(element: ElementTree.Element) -> str:
-    """An element with all inside it, or just its text if it has nothing else."""
-    text = " ".join((element.text or "").split())
-    is_only_text = text and not element.attrib and not len(element)
-    return text if is_only_text else _spelt(element, [_spelt_whole(child) for child in element])
-
-
-def _spelt(element: ElementTree.Element, children: list[str]) -> str:
-    """An element as tag(attributes, text, children), with its id first and no namespace."""
-    attributes = sorted(element.attrib.items(), key=lambda pair: (pair[0] != "id", pair[0]))
-    texts = " ".join([element.text or "", *(child.tail or "" for child in element)]).split()
-    inside = [*(f"{name}={value}" for name, value in attributes), " ".join(texts), *children]
-    return f"{element.tag.rpartition('}')[2]}({', '.join(filter(None, inside))})".removesuffix("()")
+    XML is first put in its canonical form, which does not depend on the library that wrote it, with a line
+    for each element that has an id, such as a parameter or a reaction.
+    """
+    text = "" if b"\0" in content else content.decode("utf-8", "replace")
+    with suppress(ElementTree.ParseError):
+        text = " ".join(ElementTree.canonicalize(text, strip_text=True).split())
+        for pattern, replacement in _XML_LAYOUT:
+            text = re.sub(pattern, replacement, text)
+    return _plain(text)

@@ -196,7 +196,7 @@ def test_a_new_cell_is_one_drift_however_like_its_neighbours(drifts):
 def test_a_long_line_is_quoted_where_it_differs_and_a_stretch_of_lines_once(drifts):
     (drift,) = drifts('for _ in range(3): print("a " * 99 + "«rise|fall»" + " z" * 99)')
     assert drift.detail == "text, the first of 3 lines"
-    assert re.fullmatch(r'"(a ){15}\.\.\.(a ){15}rise( z){15}\.\.\."', drift.old) and " fall " in drift.new
+    assert re.fullmatch(r'"(a ){15}\.\.\.(a ){15}rise[ z]+\.\.\."', drift.old) and " fall " in drift.new
 
 
 def test_a_change_in_a_model_is_not_repeated_for_the_archive_that_holds_it(drifts):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from tbrepro.book.drift import ABSENT, Drift, Kind, is_close
 
-CONTEXT = 30  # characters quoted on each side of a change
+CONTEXT = 30  # characters quoted before a change
 LONGEST = 160  # characters quoted in all
 # As in −1,234.5, 2e-16, 2 × 10⁻¹⁶ and LaTeX's 2 \cdot 10^{-16}; but not the digits of beta1 or of #0072b2.
 _NUMBER = re.compile(
@@ -46,7 +46,8 @@ def drift(kind: Kind, subject: str, old: list[str], new: list[Line]) -> Iterator
             first, *others = group
             detail = "text near here" if first.new is None else "text"
             detail += f", the first of {len(others) + 1} lines" * bool(others)
-            yield Drift(kind, place, detail, *_excerpts(first.old, first.new))
+            same = len(commonprefix([first.old or "", first.new or ""]))
+            yield Drift(kind, place, detail, _excerpt(first.old, same), _excerpt(first.new, same))
 
 
 def settled(old: list[str], new: list[Line]) -> list[str]:
@@ -96,16 +97,10 @@ def _is_tie(old: Decimal, new: Decimal, known: Sequence[float]) -> bool:
     return any(is_close(halfway, value) or is_close(halfway, 100 * value) for value in known)
 
 
-def _excerpts(old: str | None, new: str | None) -> Iterator[str]:
-    """The two lines in quotes, each cut down to its first words and those about the part that differs."""
-    both = [old or "", new or ""]
-    same = len(commonprefix(both))
-    start = same - CONTEXT if same > 3 * CONTEXT else 0
-    spare = max(0, len(commonprefix([line[same:][::-1] for line in both])) - CONTEXT)
-    for line in (old, new):
-        if line is None:
-            yield ABSENT
-        else:
-            end = min(len(line) - spare, start + LONGEST)
-            head, tail = f"{line[:CONTEXT]}..." * bool(start), "..." * (end < len(line))
-            yield f'"{head}{line[start:end]}{tail}"'
+def _excerpt(line: str | None, same: int) -> str:
+    """A line in quotes, cut down to its first words and those about the change, after `same` characters."""
+    if line is None:
+        return ABSENT
+    if same > 3 * CONTEXT:
+        line = f"{line[:CONTEXT]}...{line[same - CONTEXT :]}"
+    return f'"{line[:LONGEST]}{"..." * (len(line) > LONGEST)}"'
