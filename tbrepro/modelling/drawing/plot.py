@@ -171,7 +171,8 @@ def branch(branches: Branches, show: str, title: str = "", against_r0: bool = Tr
     def shown(table: pd.DataFrame) -> pd.DataFrame:
         return table if show in model.compartments else table.assign(**{show: model.evaluate(show, table)})
 
-    data, folds = shown(branches.points)[["branch", name, show, "stable"]].dropna(), shown(branches.folds)
+    data = shown(branches.points)[["branch", name, show, "stable"]].dropna(subset=show)
+    folds = shown(branches.folds)
     x = "R0" if against_r0 else name
     data[x] = position(data[name])
 
@@ -179,7 +180,8 @@ def branch(branches: Branches, show: str, title: str = "", against_r0: bool = Tr
         for _, points in data.groupby("branch"):
             for stable, dash in [(True, "-"), (False, "--")]:
                 kept = points["stable"] == stable
-                kept |= kept.shift(fill_value=False)  # each stretch reaches the first point of the next
+                # Each stretch reaches the first point of the next, and a fold, which is neither, joins both.
+                kept |= kept.shift(fill_value=False) | (points["stable"].isna() & kept.any())
                 style: dict[str, Any] = {
                     "color": colours(model).get(show, BLUE) if stable else GREY,
                     "label": "stable" if stable else "unstable",
