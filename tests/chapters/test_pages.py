@@ -29,7 +29,7 @@ TOO_WIDE = """() => {
     code.forEach(e => e.style.whiteSpace = 'pre');
     const wrapped = code.filter(e => e.scrollWidth > e.clientWidth);
     code.forEach(e => e.style.whiteSpace = '');
-    const maths = [...document.querySelectorAll('mjx-math')]
+    const maths = [...document.querySelectorAll('article mjx-math')]
         .filter(e => e.getBoundingClientRect().right > edge);
     return [...wrapped, ...maths].map(e => e.parentElement.textContent.slice(0, 80));
 }"""
@@ -45,13 +45,15 @@ CUT_AT_THE_LEFT = """() => [...document.querySelectorAll('div.math mjx-container
     .map(e => e.textContent)"""
 # Axe's time goes on the thousands of glyphs and coloured words of code. So a formula keeps only its size and
 # its text, and one word stands for all those of its colour.
-THIN_OUT = """() => {
+THIN_FORMULAS = """() => {
     const formulas = [...document.querySelectorAll('mjx-math')].map(e => [e, e.getBoundingClientRect()]);
     for (const [formula, box] of formulas) {
         formula.replaceChildren();
         Object.assign(formula.style, {width: `${box.width}px`, height: `${box.height}px`});
     }
     document.querySelectorAll('mjx-assistive-mml > math').forEach(e => e.replaceChildren(e.textContent));
+}"""
+THIN_CODE = """() => {
     const words = [...document.querySelectorAll('.highlight pre span')];
     const kept = new Map(words.filter(e => e.checkVisibility()).map(e => [e.className, e]));
     words.forEach(e => kept.get(e.className) == e || e.replaceWith(e.textContent));
@@ -108,8 +110,8 @@ def is_dead(link):
 
 
 def serious_findings(page, rules=None):
-    """This spoils the page's formulas and code, so it comes last."""
-    page.evaluate(THIN_OUT)
+    """This spoils the page's code, so it comes last."""
+    page.evaluate(THIN_CODE)
     options = {"resultTypes": ["violations"], "preload": False}  # style sheets cannot be fetched from file://
     options |= {"runOnly": rules} if rules else {}
     found = Axe().run(page, context="article.bd-article", options=options).response["violations"]
@@ -140,6 +142,7 @@ def test_page_is_sound_on_a_desktop_and_on_a_phone_in_the_dark(visit, name):
     assert page.locator(".bd-article-container").evaluate("e => e.scrollWidth - e.clientWidth") <= 1
     assert page.evaluate(CUT_AT_THE_LEFT) == []
 
+    page.evaluate(THIN_FORMULAS)
     folded.evaluate("all => all.forEach(each => each.open = false)")
     for scheme, size, rules in [("dark", PHONE, LOOKS), ("light", DESKTOP, None)]:
         page.set_viewport_size(size)
@@ -255,7 +258,7 @@ def test_formulas_are_typeset_as_they_are_needed(visit):
         "async () => { while (held.length) { held.splice(0).at(-1)(); await MathJax.startup.promise; } }"
     )
     assert unfolded.count() == 0
-    assert page.locator("mjx-assistive-mml").count() == done.count()  # what a screen reader reads
+    assert page.locator("article mjx-assistive-mml").count() == done.count()  # what a screen reader reads
     fold = page.locator("details.fold").filter(has=page.locator(".math")).last
     assert fold.locator("mjx-container").count() == 0
     fold.locator("summary").first.click()
