@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 import sympy
 from numpy.testing import assert_allclose, assert_array_equal
-from optional import heyoka
 
 import tbrepro
+from optional import heyoka
 from tbrepro import InputError, simulate, simulate_many
 from tbrepro.modelling.solvers import ensemble, stepper, taylor
 
