@@ -125,7 +125,7 @@ def test_without_reinfection_there_is_no_window_and_the_page_claims_none(noteboo
     assert verdicts(what_if, "decline", "decline_greater") == ["undetermined"] * 2
     assert "for **no** $c$ that we tried" in what_if.page
     assert not {"decline_from", "fold_c"} & set(what_if.chapter["numbers"])
-    for conclusion in ["both numbers fall only", "Do not cite", "wins easily", "All lie below the window"]:
+    for conclusion in ["may well have used", "Do not cite", "wins easily", "All lie below the window"]:
         assert conclusion in notebook.page and conclusion not in what_if.page
 
 
