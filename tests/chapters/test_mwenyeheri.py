@@ -103,9 +103,24 @@ def test_a_brief_fall_does_not_pass_for_a_sentence_about_the_whole_run(notebook)
     assert verdict(notebook, "susceptibles_fall_fastest") == "undetermined"
 
 
-def test_the_scores_in_the_prose_are_those_of_the_grid(notebook):
+def test_the_recovered_lose_too_much_over_the_run_for_a_slight_decline(notebook):
+    """A ten-year window could not tell: deaths take under a tenth of the recovered in that time."""
+    R = solved(0.35)[4]
+    claim = notebook.chapter["claims"]["recovered_decline"]
+    assert list(claim["evidence"].values()) == pytest.approx([6, 100 * (1 - R[-1] / R.max())], abs=0.05)
+    assert claim["verdict"] == "undetermined"
+
+
+def test_the_scores_in_the_prose_count_each_sentence_of_the_grid_once(notebook):
+    parts = {"animal_latent_falls_more", "susceptibles_rise", "susceptibles_fall_fast"}
+    parts |= {"animal_progression", "recovered_peak"}
+    rows = [
+        [each["holds"] for each in claim["readings"]]
+        for name, claim in notebook.chapter["claims"].items()
+        if claim.get("by_setup") and name not in parts
+    ]
     quoted = [notebook.chapter["numbers"][f"holds_{name}"] for name in ("plain", "constant", "faster")]
-    assert [(each["holds"], each["of"]) for each in notebook.chapter["setups"]] == [(x, 13) for x in quoted]
+    assert len(rows) == 8 and quoted == np.sum(rows, axis=0).tolist() == [4, 3, 4]
     assert verdict(notebook, "interventions") == "assumption"
     peak = notebook.chapter["claims"]["recovered_peak"]["readings"][0]["computed"]
     assert peak == pytest.approx(solved(0.35)[4].argmax() / 10)
@@ -130,7 +145,8 @@ def test_each_test_of_a_statement_can_fail(notebook):
     backwards = {sweep: {x: runs[x][::-1] for x in n.model.compartments} for sweep, runs in plain.items()}
     no_more_recovered = {"Upsilon": {x: plain["Upsilon"][x] for x in ("E_A", "I")}}
     no_more_recovered["Upsilon"]["R"] = backwards["Upsilon"]["R"]
-    steep = {"Upsilon": {"R": plain["Upsilon"]["R"] * np.exp(-0.03 * n.times["Upsilon"])}}
+    gentle = {"Upsilon": {"R": np.sqrt(plain["Upsilon"]["R"])}}
+    late = {"Upsilon": {"R": np.sqrt(faster["Upsilon"]["R"])}}
     r, mu = sympy.symbols("r mu")
     cases = {
         "infects_without_human_cases": [(n.constant,), (n.model,)],
@@ -146,7 +162,7 @@ def test_each_test_of_a_statement_can_fail(notebook):
         "animal_progression": [(plain,), (faster,), (backwards,)],
         "more_recover": [(plain,), (faster,), (no_more_recovered,)],
         "recovered_peak": [(plain,), (constant,)],
-        "recovered_decline": [(plain,), (faster,), (constant,), (steep,)],
+        "recovered_decline": [(gentle,), (plain,), (late,), (constant,)],
         "fewer_susceptibles": [(faster,), (plain,), (constant,)],
         "less_human_latent": [(plain,), (backwards,)],
         "less_animal_latent": [(plain,), (faster,)],
