@@ -81,6 +81,7 @@ def test_a_small_endemic_state_can_be_the_unstable_one(notebook):
 def test_epidemics_that_regrow_from_a_fraction_of_a_person(notebook):
     numbers = notebook.chapter["numbers"]
     assert numbers["fewest_by_6"] == pytest.approx(infected_in_the_filling_camp(2, 60).min(), rel=0.01)
+    assert numbers["fewest_filling"] == pytest.approx(infected_in_the_filling_camp(4, 60).min(), rel=0.02)
     mildest = infected_in_the_filling_camp(1.1, 600)
     assert numbers["fewest_infected"] == pytest.approx(mildest.min(), rel=0.01, abs=0)
     assert numbers["regrowth"] == pytest.approx((mildest[mildest.argmin() :] >= 1).argmax(), abs=1)
@@ -88,10 +89,26 @@ def test_epidemics_that_regrow_from_a_fraction_of_a_person(notebook):
 
 def test_general_statements_that_need_a_limit_are_narrower(notebook):
     limited = ["endemic_stable", "hurwitz", "forward_in_general", "no_reinfection"]
-    limited += ["stable_means_eradicated", "stable_then_unstable"]
+    limited += ["stable_means_eradicated"]
     assert verdicts(notebook, *limited) == ["narrower"] * len(limited)
     assert all(each["holds"] for each in notebook.chapter["claims"]["hurwitz"]["readings"])
     assert verdicts(notebook, "hurwitz_large", "no_endemic_below_one") == ["reproduced"] * 2
+
+
+def test_a_loss_of_stability_does_not_rescue_a_sentence_whose_first_half_fails(notebook):
+    assert notebook.swinging["growth"][0] > 0
+    assert verdicts(notebook, "stability_may_change", "stable_then_unstable") == [
+        "reproduced",
+        "contradicted",
+    ]
+
+
+def test_the_range_of_the_critical_area_is_right_to_its_second_decimal(notebook):
+    factors = np.random.default_rng(0).uniform(0.75, 1.25, (200_000, 7))
+    beta, c, k, r1, r2, d, mu = (factors * [BETA, C, K, R1, R2, D, MU]).T
+    expected = np.quantile(k * beta * c / ((mu + k + r1) * (mu + d + r2)), [0.05, 0.95])
+    numbers = notebook.chapter["numbers"]
+    assert [numbers["lowest_area"], numbers["highest_area"]] == pytest.approx(expected, abs=0.004)
 
 
 def test_the_sliders_model_is_the_papers_with_the_area_given_per_person():
@@ -132,6 +149,7 @@ def test_each_test_of_a_statement_can_fail(notebook):
         "are_stable": [(n.branch,), (n.bent,)],
         "is_unstable": [(n.bent[:5],), (n.branch[-1:],)],
         "loses_stability": [(n.swinging,), (n.branch,), (n.bent,)],
+        "starts_stable_then_turns": [(n.swinging[n.swinging["I"] > 50],), (n.swinging,), (n.branch,)],
         "exceeds_one_at": [(n.bound / 2,), (n.bound,), (n.bound * 2,)],
         "each_lowers": [(n.r0,), (n.r0 * n.A**2,), (n.r0.subs("k", 1),)],
         "are_never_infected": [("L",), ("L", "T")],
