@@ -20,6 +20,7 @@ from tbrepro.chapter.claims.claims_file import read_claims
 from tbrepro.chapter.results import CHAPTER_FILE, DOWNLOADS, FOLDER_VARIABLE
 from tbrepro.chapter.what_if import DECLARED_VARIABLE, declared_in
 from tbrepro.common.errors import BuildError, InputError
+from tbrepro.common.places import PACKAGE
 
 CELL_SECONDS = 600
 KERNEL_TRIES = 4
@@ -85,12 +86,13 @@ def _papermill(
     target.unlink(missing_ok=True)  # a copy of the source, whose old outputs might be taken for this run's
     # Papermill reads braces in a path as a template.
     paths = [re.sub(r"[{}]", r"\g<0>\g<0>", str(path)) for path in (source, target)]
-    command = [sys.executable, "-P", "-m", "papermill", *paths, *options, "--kernel", "python3"]
+    command = [*tether.python("papermill.cli", "papermill"), *paths, *options, "--kernel", "python3"]
     command += ["--no-progress-bar", "--no-request-save-on-cell-execute", "--log-output"]
     command += ["--execution-timeout", str(seconds)] if seconds > 0 else []
     environment = (os.environ | variables) | {
         "JUPYTER_PATH": str(Path(sys.prefix, "share", "jupyter")),  # or the user's own kernel may win
         "OPENBLAS_NUM_THREADS": "1",
+        "PYTHONSTARTUP": str(PACKAGE / "common/seldom_collect.py"),  # which the kernel runs first
     }
     # In the notebook's own folder, as in JupyterLab, so that it does not matter where the user stands.
     for _ in range(KERNEL_TRIES):

@@ -26,6 +26,12 @@ def uncoloured(log: str) -> str:
     return re.sub(r"\x1b\[[\d;]*m", "", log)
 
 
+def python(module: str, function: str) -> list[str]:
+    """The command that calls a program's entry point in our own Python, whatever is in the current folder."""
+    code = f"import tbrepro.common.seldom_collect, {module}; {module}.{function}()"
+    return [sys.executable, "-P", "-c", code]
+
+
 def run(
     command: list[str],
     folder: Path,

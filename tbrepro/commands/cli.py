@@ -20,6 +20,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # Greek names, on any console and in any pipe
     arguments = _parser().parse_args(argv)
+    if argv is None:  # we are the whole program
+        import_module("tbrepro.common.seldom_collect")
     try:
         module, name = arguments.command  # imported only now, so that --help need not wait for SymPy
         command = getattr(import_module(f"tbrepro.commands.{module}"), f"{name}_command")

@@ -8,6 +8,7 @@ import sys
 import pytest
 from filelock import FileLock
 
+import tbrepro.common.seldom_collect  # noqa: F401
 from installing import contents, install, run
 
 SLOW_FIXTURES = {"browser", "built", "site"}
