@@ -4,6 +4,7 @@ import html
 import re
 import shutil
 import tomllib
+from contextlib import nullcontext
 from pathlib import Path
 
 import pandas as pd
@@ -227,3 +228,18 @@ def test_several_figures_are_several_pictures_with_one_table(shown):
     Paper("x").figure("Pair", *figures, caption="Two.", alt="Two lines.")
     assert shown[-1].count("<img") == 2
     assert pd.read_csv("run/x/pair.csv").groupby("panel")["y"].max().tolist() == [2, 3]
+
+
+@pytest.mark.parametrize(("limit", "message"), [(5, None), (10, "'large' must hold under the same set-ups")])
+def test_a_sentence_counts_once_and_its_parts_cannot_pass_apart(shown, limit, message):
+    Path("data/x/claims.toml").write_text(CLAIMS.replace('is large."', 'is large."\njudged_with = "small"'))
+    paper = Paper("x")
+    paper.setup("one", 1, "It is the least.")
+    paper.setup("nine", 9, "It is the most.")
+    paper.test("small", lambda size: size < 5)
+    paper.test("large", lambda size: size < limit)
+    paper.check("year", 5)
+    paper.grid()
+    assert "| **1 of 1** | **0 of 1** |" in shown[-1]
+    with pytest.raises(InputError, match=message) if message else nullcontext():
+        paper.finish()

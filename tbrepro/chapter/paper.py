@@ -275,6 +275,11 @@ class Paper(Page):
             raise InputError(f"no cell checks these claims of {self.key}: {', '.join(unchecked)}")
         if self._scores_shown != scores(self._setups.values(), self._verdicts.values()):
             raise InputError("call paper.grid() after the last paper.test(), to show what holds together")
+        for part in self._verdicts.values():
+            if part.judged_with and part.holds_under != self._verdicts[part.judged_with].holds_under:
+                raise InputError(
+                    f"claim {part.id!r} must hold under the same set-ups as {part.judged_with!r}"
+                )
         exhibits = self._exhibits.records
         figures = [label for label, exhibit in exhibits.items() if exhibit.kind == "figure"]
         if (picture := self._file.about.get("picture")) and picture not in figures:

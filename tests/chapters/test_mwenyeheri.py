@@ -122,7 +122,8 @@ def test_the_scores_in_the_prose_count_each_sentence_of_the_grid_once(notebook):
     quoted = [notebook.chapter["numbers"][f"holds_{name}"] for name in ("plain", "constant", "faster")]
     assert len(rows) == 8 and quoted == np.sum(rows, axis=0).tolist() == [4, 3, 4]
     assert verdict(notebook, "interventions") == "assumption"
-    peak = notebook.chapter["claims"]["recovered_peak"]["readings"][0]["computed"]
+    assert [(each["holds"], each["of"]) for each in notebook.chapter["setups"]] == [(4, 8), (3, 8), (4, 8)]
+    peak = notebook.recovered_peak(notebook.plain_runs)
     assert peak == pytest.approx(solved(0.35)[4].argmax() / 10)
 
 

@@ -22,7 +22,7 @@ COMPARISONS = ("equal", "at most", "at least")
 _UNCHECKED_KEYS = ("where", "what", "why")
 _TEXTS = ["where", "statement", "note", "extraction", "missing", "gravity", "tolerance_reason", "exhibit"]
 _CLAIM_KEYS = {
-    **dict.fromkeys([*_TEXTS, "table", "points", "compare"], str),
+    **dict.fromkeys([*_TEXTS, "table", "points", "compare", "judged_with"], str),
     "mended": (str, dict),
     "describes": list,
     "printed": (str, dict),
@@ -71,6 +71,7 @@ class Claim:
     missing: str = ""
     exhibit: str = ""
     describes: tuple[str, ...] = ()
+    judged_with: str = ""
     assuming: dict[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
     abbreviations: dict[str, str] = field(default_factory=dict)
 
@@ -115,6 +116,10 @@ def read_claims(path: Path) -> Claims:
             with within(f"claim {key!r}"):
                 claim = _with_mended(_claim(key, entry, path.parent), entry.get("mended"))
                 claims[key] = replace(claim, abbreviations=_abbreviations(claim, texts))
+        for key, claim in claims.items():
+            with within(f"claim {key!r}: judged_with"):
+                if claim.judged_with and claim.judged_with not in claims.keys() - {key}:
+                    raise unknown("claim", claim.judged_with, claims.keys() - {key})
     meanings = {sympy.Symbol(canonical(name)): form for name, form in shorthand.items()}
     return Claims(about, meanings, claims, own_names, unchecked)
 

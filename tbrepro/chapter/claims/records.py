@@ -85,6 +85,7 @@ class Verdict(Finding):
     by_setup: bool
     evidence: dict[str, Quantity]
     describes: tuple[str, ...] = ()
+    judged_with: str = ""
     parts: tuple[Finding, ...] = ()
     assuming: tuple[list[str], ...] = ()  # pairs of LaTeX
     abbreviations: tuple[list[str], ...] = ()
@@ -96,6 +97,11 @@ class Verdict(Finding):
     def findings(self) -> Sequence[Finding]:
         """Its parts, or itself if it has none."""
         return self.parts or [self]
+
+    @property
+    def is_scored(self) -> bool:
+        """Whether it counts in the set-ups' scores, where each of the paper's sentences counts once."""
+        return self.by_setup and not self.judged_with
 
     @property
     def holds_under(self) -> dict[str, bool]:

@@ -31,7 +31,7 @@ class Score:
 
 def scores(setups: Iterable[Setup], verdicts: Iterable[Verdict]) -> list[Score]:
     """The score of each set-up."""
-    tested = [verdict.holds_under for verdict in verdicts if verdict.by_setup]
+    tested = [verdict.holds_under for verdict in verdicts if verdict.is_scored]
     return [
         Score(setup.name, sum(row[setup.name] for row in tested), len(tested), setup.reason, setup.search)
         for setup in setups

@@ -57,10 +57,12 @@ def card(
     evidence = [f"- {prose(name)}: {cell(value)}" for name, value in claim.evidence.items()]
     assuming = listed([f"${left} =$ {maths(right)}" for left, right in claim.assuming])
     own_names = listed(sorted({_label(name) for each in claim.findings for name in each.own_names}))
+    whole = f'<a href="{link.partition("#")[0]}#claim-{claim.judged_with}">its whole sentence</a>'
     return box(
         f'class="claim {claim.verdict}"' + ("" if link else f' id="claim-{claim.id}"'),
         f'{badge(claim.verdict)}{basis} <span class="where">{where}</span>',
         f"The paper says: **{prose(claim.statement)}**",
+        f"This is judged with {whole}, and holds only where all of that does." if claim.judged_with else "",
         f"The two forms are compared at {assuming}." if assuming else "",
         _parts(claim, unfold) if claim.parts else blocks(_finding(claim, claim), _abbreviations(claim)),
         _under_setups(claim) if claim.by_setup and (claim.parts or _is_statement(claim)) else "",

@@ -30,7 +30,7 @@ def setup_grid(scores: Sequence[Score], claims: Sequence[Verdict]) -> str:
             *(marks[holds] for holds in claim.holds_under.values()),
         ]
         for claim in claims
-        if claim.by_setup
+        if claim.is_scored
     ]
     rows.append(["**Hold together**", *(f"**{score.holds} of {score.of}**" for score in scores)])
     header = ["The paper says", *(prose(score.name) for score in scores)]

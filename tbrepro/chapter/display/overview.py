@@ -70,7 +70,9 @@ def _gallery(chapter: Chapter) -> str:
     """The paper's figures and then its tables, by number, and any other exhibit that a claim describes."""
     tiles = []
     for exhibit in chapter.exhibits:
-        claims = [claim for claim in chapter.claims if exhibit.label in claim.describes]
+        claims = [
+            claim for claim in chapter.claims if exhibit.label in claim.describes and not claim.judged_with
+        ]
         numbered = NUMBERED.fullmatch(exhibit.label)
         if numbered or claims:
             place = (numbered[1], int(numbered[2])) if numbered else ("Unnumbered", len(tiles))
