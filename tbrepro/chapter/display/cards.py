@@ -127,7 +127,7 @@ def _finding(claim: Verdict, finding: Finding) -> str:
         lead += f" {_miss(finding.worst_miss)}" if finding.worst_miss and not claim.by_setup else ""
     else:
         is_contrast = lines and finding.computed is not None
-        lead = f"It {'holds' if finding.computed else 'fails'} as stated." if is_contrast else ""
+        lead = f"It {'holds' if finding.computed else 'does not hold'} as it stands." if is_contrast else ""
     return blocks(lead, "\n".join(lines))
 
 
@@ -140,7 +140,9 @@ def _ours(finding: Finding) -> Outcome:
 
 def _printed(finding: Finding) -> str:
     """The paper's value, with a tick if it agrees with ours and a cross if it is contradicted."""
-    return mark("reproduced" if _ours(finding).holds else finding.verdict, literal(finding.printed))
+    words = literal(re.sub("^-", "−", finding.printed or ""))
+    verdict = "reproduced" if _ours(finding).holds else finding.verdict
+    return mark(verdict, words) if verdict in ("reproduced", "contradicted") else words
 
 
 def _number(finding: Finding, show_ours: bool) -> str:
@@ -174,6 +176,8 @@ def _reading(claim: Verdict, finding: Finding, reading: ReadingOutcome) -> str:
     sentence = f"It {'holds' if reading.holds else 'fails'} {f'under “{name}”' if claim.by_setup else name}"
     if reading.worst_miss:
         return f"{sentence}. {_miss(reading.worst_miss)}"
+    if reading.computed is False and finding.printed:
+        return f"{sentence}, where the rest of the sentence is false."
     if isinstance(reading.computed, bool) or reading.comparison:
         return f"{sentence}."
     return f"{sentence}, where we get {_value(finding, reading)}.{_cut(reading)}"

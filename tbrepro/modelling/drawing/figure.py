@@ -54,7 +54,8 @@ def image_of(figure: Figure, form: str = "png") -> bytes:
             engine.execute(figure)
             with matplotlib.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
                 figure.set_layout_engine(None)
-        figure.savefig(image, format=form, dpi=DPI, facecolor="white", bbox_inches=None if engine else "tight")
+        margins = None if engine else "tight"
+        figure.savefig(image, format=form, dpi=DPI, facecolor="white", bbox_inches=margins)
     if "matplotlib.pyplot" in sys.modules:  # or the notebook would show it a second time
         sys.modules["matplotlib.pyplot"].close(figure)
     return image.getvalue()
