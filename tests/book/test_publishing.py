@@ -110,8 +110,7 @@ def test_a_removed_flow_leaves_the_equations_and_the_chart(built, rebuilt):
     sites = built / "_build/html", rebuilt
     before, after = page(sites[0], "notebooks/demo"), page(rebuilt, "papers/old/demo")
     assert r"\mu R" in before and r"\mu R" not in after
-    (chart,) = re.findall(r'src="[./]*(downloads/demo/flow-chart[^"]*)"', after)
-    assert len({(folder / chart).read_bytes() for folder in sites}) == 2
+    assert len({re.search(r'src="data:image[^"]+', html)[0] for html in (before, after)}) == 2
     old, new = (pd.read_csv(folder / "downloads/demo/flow-chart.csv") for folder in sites)
     assert len(new) == len(old) - 1
 
@@ -122,7 +121,8 @@ def test_it_is_an_ordinary_jupyter_book(rebuilt):
     assert "7007" in page(rebuilt, "myst")
     assert 'href="../papers/old/demo.html#claim-r0"' in page(rebuilt, "notebooks/index")
     links = re.findall(r'="([^"]*downloads/[^"]*)"', page(rebuilt, "papers/old/demo"))
-    assert links and all((rebuilt / "papers/old" / link).is_file() for link in links)
+    assert "../../downloads/demo/figure-1.png" in links  # and so is not in the page a second time
+    assert all((rebuilt / "papers/old" / link).is_file() for link in links)
 
 
 def test_a_chapter_is_signed_from_the_books_own_files_as_they_were_typed(rebuilt):

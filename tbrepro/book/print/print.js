@@ -3,9 +3,11 @@
 function prepareToPrint({ site, address }) {
   const SMALLEST = 0.8; // a formula that would have to shrink below this share of its size is broken over lines
   const WHITE_PIXEL = "data:image/gif;base64,R0lGODlhAQABAIAAAP///wAAACwAAAAAAQABAAACAkQBADs=";
+  const PAGE_HEIGHT = 970; // px: A4 less the margins of print.css, and a little to spare
   const article = document.querySelector("article") ?? document.body;
   const each = (selector, change) => article.querySelectorAll(selector).forEach(change);
 
+  document.documentElement.classList.remove("just-opened"); // so that every section is laid out
   // The article's ancestors stay, as the theme's styles name them.
   for (let part = article; part !== document.body; part = part.parentElement) {
     part.parentElement.classList.add("around-article");
@@ -35,6 +37,12 @@ function prepareToPrint({ site, address }) {
     else (link.parentElement.textContent.startsWith("Download") ? link.parentElement : link).remove();
   });
 
+  // A section that only offered downloads is now a heading over nothing.
+  each("section > h2", (heading) => {
+    const section = heading.parentElement;
+    if (section.innerText.trim() == heading.innerText.trim() && !section.querySelector("img, svg, details")) section.remove();
+  });
+
   // Chromium gives a description only to a picture. So each formula gets an unseen one, described by its TeX.
   each(".math", (formula) => {
     const alt = formula.textContent.trim().replace(/\\[([]|\\[)\]]$/g, "").trim();
@@ -59,6 +67,15 @@ function prepareToPrint({ site, address }) {
     for (const sign of formula.querySelectorAll("mjx-mo[space]")) sign.before(document.createElement("wbr"));
   }
 
+  // A card that is taller than a page is set in smaller type, if that makes it fit and leaves it readable.
+  function keepOnOnePage(card) {
+    for (const zoom of [1, 0.9, 0.8, 0.75]) {
+      card.style.zoom = zoom;
+      if (card.getBoundingClientRect().height < PAGE_HEIGHT) return;
+    }
+    card.style.zoom = 1;
+  }
+
   addEventListener("load", async () => {
     dispatchEvent(new Event("beforeprint")); // tbrepro.js then lays out and typesets all that is left
     await window.MathJax?.startup?.promise;
@@ -73,6 +90,7 @@ function prepareToPrint({ site, address }) {
     each("table, mjx-math", (part) => {
       if (shareThatFits(part) < 1) part.style.zoom = 0.98 * shareThatFits(part);
     });
+    each(".claim", keepOnOnePage);
     each("table", (table) => table.classList.toggle("short", table.offsetHeight < 350));
   });
 }
