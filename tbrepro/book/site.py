@@ -85,7 +85,7 @@ def publish(
     for name, markdown in fragments.items():
         write_text(stage / GENERATED / f"{name}.md", markdown + "\n")
     pages = {key: path for key, path in notebooks(stage).items() if key in results}
-    _configure(stage, pages, pdf, is_what_if=bool(what_if))
+    _configure(stage, pages, pdf, only_listed=bool(what_if), is_what_if=any(each.what_if for each in records))
     site = _jupyter_book(stage, strict)
     for key, page in pages.items():
         shutil.copytree(results[key], site / DOWNLOADS / key, dirs_exist_ok=True)
@@ -108,7 +108,7 @@ def publish(
             nbformat.write(what_if, new / str(notebook))
 
 
-def _configure(stage: Path, pages: dict[str, Path], pdf: bool, is_what_if: bool) -> None:
+def _configure(stage: Path, pages: dict[str, Path], pdf: bool, only_listed: bool, is_what_if: bool) -> None:
     """Add what our build needs to the copy's settings, whatever the book's own say."""
     config = read_yaml(stage / "_config.yml") or {}
     sphinx = config["sphinx"] = config.get("sphinx") or {}
@@ -129,7 +129,7 @@ def _configure(stage: Path, pages: dict[str, Path], pdf: bool, is_what_if: bool)
         "exclude_patterns": not_run,
     }
     config["latex"] = {"use_jupyterbook_latex": False}  # it slows the build, and we write no LaTeX
-    config |= {"only_build_toc_files": True} if is_what_if else {}
+    config |= {"only_build_toc_files": True} if only_listed else {}
     write_text(stage / "_config.yml", yaml.safe_dump(config, sort_keys=False))
 
 

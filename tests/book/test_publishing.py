@@ -151,7 +151,7 @@ def test_a_book_takes_its_version_from_pyproject_if_its_citation_has_none(tmp_pa
 
 def test_a_repository_on_a_host_that_the_theme_does_not_know_gets_no_buttons(empty_book, edit):
     edit("_config.yml", "author:", "repository: {url: 'https://example.org/towns'}\nauthor:")
-    site._configure(empty_book, {}, pdf=False, is_what_if=False)
+    site._configure(empty_book, {}, pdf=False, only_listed=False, is_what_if=False)
     config = yaml.safe_load(Path("_config.yml").read_text("utf-8"))
     assert "html" not in config and config["sphinx"]["config"]["html_theme_options"]["repository_url"] == ""
 
