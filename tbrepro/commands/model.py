@@ -98,4 +98,5 @@ def export_command(arguments: Arguments) -> None:
 
 
 def _model(arguments: Arguments) -> Model:
+    """The model that the command names, with the values of --set."""
     return load(arguments.model).with_values(settings(arguments))

@@ -89,6 +89,7 @@ def analysis_json(found: Report) -> str:
 
 
 def _reproduction(found: Report) -> list[str]:
+    """The lines on R0: its formula, strains, routes and elasticities."""
     if not (r0 := found.r0):
         return []
     formula = "(no closed form within reach)" if r0.formula is None else str(r0.formula)
@@ -106,6 +107,7 @@ def _reproduction(found: Report) -> list[str]:
 
 
 def _equilibria(found: Report) -> list[str]:
+    """The section on equilibria, with two rows for each."""
     rows = []
     for each in found.equilibria:
         kind = "endemic" if each.endemic else "disease-free" if any(each.state.values()) else "extinct"
@@ -118,6 +120,7 @@ def _equilibria(found: Report) -> list[str]:
 
 
 def _section(title: str, rows: list[str]) -> list[str]:
+    """A title and its indented rows; nothing if there are no rows."""
     return ["", title, *(line for row in rows for line in _wrap(f"  {row}"))] if rows else []
 
 

@@ -27,6 +27,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
 
 
 def _likeness(one: str, other: str) -> float:
+    """How alike two names are, from 0 to 1, whatever their case."""
     return difflib.SequenceMatcher(None, one.casefold(), other.casefold()).ratio()
 
 

@@ -10,7 +10,7 @@ RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")  # s
 UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 # A whole part in groups of three digits, or of two and then three as in India's 1,00,000.
 _GROUPED = re.compile(r"^([-+]?)([1-9]\d{0,2}(?:[,\s'’]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?!\d)")
-_SWAP_MARKS = str.maketrans(".,", ",.")
+SWAP_MARKS = str.maketrans(".,", ",.")
 
 
 def plain_number(text: str, decimal: str = ".") -> str | None:
@@ -24,6 +24,6 @@ def plain_number(text: str, decimal: str = ".") -> str | None:
     """
     text = text.translate(MINUS_SIGNS)
     if decimal == ",":
-        text = text.translate(_SWAP_MARKS)
+        text = text.translate(SWAP_MARKS)
     text = _GROUPED.sub(lambda whole: whole[1] + re.sub(r"\D", "", whole[2]), text)
     return text if re.fullmatch(f"[-+]?{UNSIGNED}", text) else None

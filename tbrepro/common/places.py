@@ -29,10 +29,12 @@ def data_folder(key: str) -> Path:
 
 
 def _packaged_book() -> Path:
+    """The copy of the book inside an installed wheel, or else the checkout that holds the package."""
     return PACKAGED_BOOK if PACKAGED_BOOK.is_dir() else PACKAGE.parent
 
 
 def _enclosing_book() -> Path | None:
+    """The nearest book of ours at or above the current folder."""
     here = Path.cwd()
     return next(filter(_is_our_book, (here, *here.parents)), None)
 

@@ -10,10 +10,8 @@ from collections.abc import Hashable, Iterable, Iterator
 import pandas as pd
 
 from tbrepro.common.errors import InputError
-from tbrepro.common.numerals import plain_number
+from tbrepro.common.numerals import SWAP_MARKS, plain_number
 from tbrepro.common.sheets import Stored
-
-_SWAP_MARKS = str.maketrans(".,", ",.")
 
 
 def as_number(cell: str, decimal: str = ".") -> str | None:
@@ -72,7 +70,7 @@ def use_decimal_points(table: pd.DataFrame, whole: pd.DataFrame, names: list[str
             )
     for name in names if comma else ():
         table[name] = [
-            cell.translate(_SWAP_MARKS) if as_number(cell, ",") and not isinstance(cell, Stored) else cell
+            cell.translate(SWAP_MARKS) if as_number(cell, ",") and not isinstance(cell, Stored) else cell
             for cell in table[name].tolist()
         ]
 

@@ -6,7 +6,6 @@ A file becomes rows of text in `sheets` or `workbook`. `table_layout` finds the 
 
 import csv
 import io
-import math
 import os
 import re
 from collections.abc import Sequence
@@ -139,7 +138,7 @@ def to_csv(frame: pd.DataFrame) -> str:
 
 def _inert(value: Any) -> str:
     """One cell's text, which no spreadsheet will take for a formula."""
-    if value is None or value is pd.NA or value is pd.NaT or (isinstance(value, float) and math.isnan(value)):
+    if pd.isna(value) is True:  # of a list, it would be an array
         return ""
     text = re.sub(r"\r\n?", "\n", str(value))
     if isinstance(value, int | float) or as_number(text):

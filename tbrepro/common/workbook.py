@@ -65,6 +65,7 @@ def _sheet(values: Any, formulas: Any, as_shown: bool) -> Sheet:
     }
 
     def cells(line: int, typed: Any) -> Iterator[str]:
+        """The visible cells of one row, as text. `typed` is that row in the reading that has formulas."""
         for place, source in enumerate(typed, start=1):
             if place in hidden_columns:
                 continue

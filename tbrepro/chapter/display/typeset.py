@@ -1,12 +1,14 @@
 """Formulas as LaTeX in the order in which they were written, with places at which a line may break."""
 
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 import sympy
 
-from tbrepro.modelling.model.latex import factor_rank, latex, symbol_latex, with_complements
-from tbrepro.modelling.model.syntax import Node, read_formula
+from tbrepro.common.errors import InputError
+from tbrepro.modelling.model.latex import factor_latex, factor_rank, latex, with_complements
+from tbrepro.modelling.model.syntax import Node, is_name, read_formula
 
 BREAK = r"\allowbreak "
 SHORT = 22  # visible characters: a shorter bracket or product is never broken
@@ -14,7 +16,7 @@ WIDEST = 36  # a wider fraction or root is written on the line, where it can bre
 
 _EIGENVALUES = "lambda", "λ"
 _CALLS = sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.Min, sympy.Max
-_IN_GRAMMAR = sympy.Add, sympy.Mul, sympy.Pow, sympy.Symbol, sympy.Rational, sympy.Float, *_CALLS
+_IN_GRAMMAR = sympy.Add, sympy.Mul, sympy.Pow, sympy.Rational, sympy.Float, *_CALLS
 
 
 class Piece(NamedTuple):
@@ -35,43 +37,39 @@ def typeset(formula: str | sympy.Basic) -> str:
     parameters before compartments.
     """
     if isinstance(formula, str):
-        tree = read_formula(formula)
-    elif all(isinstance(node, _IN_GRAMMAR) for node in sympy.preorder_traversal(formula)):
-        tree = _tree(formula.replace(lambda node: node.is_Mul, with_complements))
-    else:
-        return latex(formula)
-    return BREAK.join(piece.text for piece in _sum(tree))
+        return BREAK.join(piece.text for piece in _sum(read_formula(formula)))
+    parts = sympy.preorder_traversal(formula)
+    if all(is_name(part.name) if part.is_Symbol else isinstance(part, _IN_GRAMMAR) for part in parts):
+        with suppress(InputError):  # it is longer, or nested deeper, than a typed formula may be
+            return typeset(_written(with_complements(formula)))
+    return latex(formula)
 
 
-# From SymPy, which keeps no order, to a syntax tree.
+# From SymPy, which keeps no order, to the text that a person would type.
 
 
-def _tree(formula: sympy.Expr) -> Node:
+def _written(formula: sympy.Expr) -> str:
     """A formula as a sum of one or more fractions, in reading order."""
     terms = sympy.Add.make_args(formula)
-    power = {term: _eigenvalue_power(term) for term in terms}
-    is_polynomial = max(power.values()) > 1  # in the first power alone, lambda may well be a rate
+    is_polynomial = max(map(_eigenvalue_power, terms)) > 1  # in the first power alone, lambda may be a rate
 
     def place(term: sympy.Expr) -> tuple[object, ...]:
-        is_loss = bool(term.as_coeff_Mul()[0] < 0)
-        first = (-power[term], is_loss) if is_polynomial else (is_loss, -power[term])
+        is_loss, power = bool(term.as_coeff_Mul()[0] < 0), _eigenvalue_power(term)
+        first = (-power, is_loss) if is_polynomial else (is_loss, -power)
         # A plain number leads a pair, as in 1 + a I, and ends a longer sum.
-        return *first, term.is_number != (len(terms) == 2), [_place(each) for each in _factors(term)]
+        return *first, term.is_number != (len(terms) == 2), list(map(_place, _factors(term)))
 
-    signs, parts = "", []
+    text = ""
     for term in sorted(terms, key=place):
-        number = term.as_coeff_Mul()[0]
-        factors = _factors(term)
+        number, factors = term.as_coeff_Mul()[0], _factors(term)
         if is_polynomial:  # each coefficient stands before its power
             factors.sort(key=lambda factor: _eigenvalue_power(factor) > 0)
-        signs += "-" if number < 0 else "+"
-        parts.append(_fraction(abs(number), factors))
-    if signs[0] == "-":
-        parts[0] = _negated(parts[0])
-    return Node("sum", signs[1:], tuple(parts)) if len(parts) > 1 else parts[0]
+        text += (" - " if number < 0 else " + ") + _written_fraction(abs(number), factors)
+    return text.removeprefix(" + ")
 
 
 def _eigenvalue_power(term: sympy.Expr) -> float:
+    """The power of lambda in a term; 0 if it has none."""
     powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(term))
     return sum(
         float(power)
@@ -86,14 +84,14 @@ def _factors(term: sympy.Expr) -> list[sympy.Expr]:
     return sorted((factor for factor in sympy.Mul.make_args(rest) if factor != 1), key=_place)
 
 
-def _place(factor: sympy.Expr) -> tuple[bool, bool, list[tuple[str, str]], str]:
+def _place(factor: sympy.Expr) -> tuple[object, ...]:
     """Parameters, then brackets of parameters, then compartments, then brackets that hold compartments."""
     names = sorted((factor_rank(symbol.name), symbol.name.casefold()) for symbol in factor.free_symbols)
     is_compound = bool(names) and not factor.as_base_exp()[0].is_Symbol
     return any(rank > "b" for rank, _ in names), is_compound, names, str(sympy.default_sort_key(factor))
 
 
-def _fraction(number: sympy.Expr, factors: list[sympy.Expr]) -> Node:
+def _written_fraction(number: sympy.Expr, factors: list[sympy.Expr]) -> str:
     """A positive number times factors, with those that have a negative power below the line."""
     top, bottom = number.as_numer_denom()
     above, below = [top] * (top != 1), [bottom] * (bottom != 1)
@@ -102,32 +100,25 @@ def _fraction(number: sympy.Expr, factors: list[sympy.Expr]) -> Node:
             below.append(factor.base**-factor.exp)
         else:
             above.append(factor)
-    parts = [_factor_tree(factor) for factor in above or [top]]
-    operators = "*" * (len(parts) - 1)
-    if below:
-        divisor = Node("product", "*" * (len(below) - 1), tuple(map(_factor_tree, below)))
-        parts.append(Node("bracket", "", (divisor,)) if len(below) > 1 else divisor.parts[0])
-        operators += "/"
-    return Node("product", operators, tuple(parts))
+    over, under = ("*".join(map(_written_factor, side)) for side in (above or [top], below))
+    return f"{over}/({under})" if len(below) > 1 else f"{over}/{under}" if below else over
 
 
-def _negated(product: Node) -> Node:
-    return product._replace(parts=(Node("signed", "-", product.parts[:1]), *product.parts[1:]))
-
-
-def _factor_tree(factor: sympy.Expr) -> Node:
+def _written_factor(factor: sympy.Expr) -> str:
+    """One factor, in brackets unless it is a name, a plain number, a call or a power."""
     if factor.is_Symbol:
-        return Node("name", factor.name)
+        return factor.name
     if (factor.is_Integer or factor.is_Float) and factor >= 0:
-        return Node("number", sympy.sstr(factor, full_prec=False))
+        return sympy.sstr(factor, full_prec=False)
     if isinstance(factor, _CALLS):
-        return Node("call", type(factor).__name__.lower(), tuple(map(_tree, factor.args)))
-    if factor.is_Pow and factor.exp is sympy.S.Half:
-        return Node("call", "sqrt", (_tree(factor.base),))
-    if factor.is_Pow:
-        base = Node("bracket", "", (_tree(factor.base),)) if factor.base.is_Pow else _factor_tree(factor.base)
-        return Node("power", "", (base, Node("bracket", "", (_tree(factor.exp),))))
-    return Node("bracket", "", (_tree(factor),))
+        function, arguments = type(factor).__name__.lower(), ", ".join(map(_written, factor.args))
+        return f"{function}({arguments})"
+    if not factor.is_Pow:
+        return f"({_written(factor)})"
+    base, exponent = factor.args
+    if exponent is sympy.S.Half:
+        return f"sqrt({_written(base)})"
+    return (f"({_written(base)})" if base.is_Pow else _written_factor(base)) + f"^({_written(exponent)})"
 
 
 # From a syntax tree to LaTeX.
@@ -149,10 +140,11 @@ def _product(sign: str, node: Node) -> Pieces:
         sign, first = first.text, first.parts[0]
     fractions: Pieces = []
     last_on_a_line: Pieces = []  # the last fraction, written as a/b
-    pieces, bare = _factor(first)  # what stands after the last fraction
+    pieces, bare = _factor(first)  # what stands after the last fraction; and the same, as a numerator
     for operator, (factor, bare_factor) in zip(operators, map(_factor, others), strict=True):
         if operator == "*":
-            may_break = _width(fractions + pieces + factor) > SHORT  # a new line must begin with a dot
+            # A dot goes before a number, and before any factor that may come to begin a line.
+            may_break = _width(fractions + pieces + factor) > SHORT
             needs_dot = may_break or (bool(pieces) and factor[0].text[0].isdigit())
             bare = pieces = pieces + _wrapped(r"{}\cdot " * needs_dot, factor)
         elif (width := max(_width(bare), _width(bare_factor))) > WIDEST:
@@ -163,7 +155,7 @@ def _product(sign: str, node: Node) -> Pieces:
             last_on_a_line = (pieces or bare) + _wrapped("/", factor)
             fractions.append(Piece(rf"\frac{{{_joined(bare)}}}{{{_joined(bare_factor)}}}", width))
             bare = pieces = []
-    merged: Pieces = []
+    merged: Pieces = []  # short neighbours are joined, so that the line does not break between them
     for piece in fractions + pieces:
         fits = merged and merged[-1].width + piece.width <= SHORT
         merged += _whole([merged.pop(), piece]) if fits else [piece]
@@ -187,12 +179,13 @@ def _factor(node: Node) -> tuple[Pieces, Pieces]:
         case "number":
             pieces = [Piece(re.sub(r"[eE]\+?(.+)", r"{\\times}10^{\1}", node.text), len(node.text))]
         case _:
-            text = symbol_latex(node.text)
-            pieces = [Piece(f"{{{text}}}" if "^" in text else text, 1 + ("_" in text))]
+            text = factor_latex(node.text)
+            pieces = [Piece(text, 1 + ("_" in text))]
     return pieces, pieces
 
 
 def _call(node: Node) -> Pieces:
+    """A function with its arguments. A root that is too wide becomes a power of a half."""
     inside = _sum(node.parts[0])
     for argument in node.parts[1:]:
         inside = _wrapped("", inside, ",") + _sum(argument)
@@ -212,15 +205,18 @@ def _joined(pieces: Pieces) -> str:
 
 
 def _whole(pieces: Pieces) -> Pieces:
+    """The pieces as one, inside which the line cannot break."""
     return [Piece(_joined(pieces), _width(pieces))]
 
 
 def _wrapped(before: str, pieces: Pieces, after: str = "") -> Pieces:
+    """The pieces, with `before` joined to the first and `after` to the last."""
     pieces = [Piece(before + pieces[0].text, pieces[0].width + bool(before)), *pieces[1:]]
     return [*pieces[:-1], Piece(pieces[-1].text + after, pieces[-1].width + bool(after))]
 
 
 def _bracketed(pieces: Pieces) -> Pieces:
+    r"""The pieces in brackets. Long ones get brackets of a fixed size, since \left( forbids a break."""
     if _width(pieces) <= SHORT:
         return _wrapped(r"\left(", _whole(pieces), r"\right)")
     return _wrapped(r"\Bigl(", pieces, r"\Bigr)")

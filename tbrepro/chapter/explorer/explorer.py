@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from tbrepro.common.errors import InputError, unknown, within
+from tbrepro.common.errors import InputError, within
 from tbrepro.modelling.analysis.reproduction import reproduction_number
 from tbrepro.modelling.drawing.palette import colours
 from tbrepro.modelling.model.compiler import jacobian
-from tbrepro.modelling.model.expressions import TIME, canonical, to_number
+from tbrepro.modelling.model.expressions import TIME, canonical, declared, to_number
 from tbrepro.modelling.model.latex import GREEK, split_name
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.solvers.schedule import switches
 
 WIDE = 50  # a slider whose ends differ by this factor is logarithmic
-_ABOVE = sympy.Function("above")  # in explorer-solver.js
+_FUNCTIONS = {"Heaviside": "above"}  # the step in the slope of a min or a max; explorer-solver.js defines it
 
 
 Sliders = Sequence[str] | Mapping[str, tuple[float, float, float] | None]
@@ -106,12 +106,7 @@ def _checked(names: Iterable[str], kind: str, known: list[str]) -> list[str]:
     """The names in their canonical spelling, each once. Every one must be among `known`."""
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise InputError(f"must be a list of names, such as [{known[0]!r}]")
-    spellings = {canonical(name) for name in known}
-    wanted = list(dict.fromkeys(canonical(str(name)) for name in names))
-    for name in wanted:
-        if name not in spellings:
-            raise unknown(kind, name, dict.fromkeys(known))
-    return wanted
+    return list(dict.fromkeys(canonical(declared(kind, name, dict.fromkeys(known))) for name in names))
 
 
 def _steps(name: str, given: object) -> _Steps | None:
@@ -144,7 +139,7 @@ def _reading(
 ) -> str:
     """One reading as a JavaScript object. `y` is the state, `p` holds `values`, and `t` is the time."""
     inputs, rows, colour = list(model.inputs), list(model.compartments), colours(model)
-    spelt = {canonical(name): name for name in inputs}
+    spelt = model.structure.spellings
     sliders, curves = ([spelt[name] for name in names if name in spelt] for names in (moving, drawn))
     if not (curves := [name for name in curves if name in rows]):
         raise InputError(f"names no compartment of the reading {label!r}")
@@ -184,7 +179,11 @@ def _reading(
     state |= {sympy.Symbol(name): sympy.Symbol(f"y[{row}]") for row, name in enumerate(rows)}
 
     def array(expressions: Iterable[sympy.Expr], names: Mapping[sympy.Symbol, sympy.Symbol] = state) -> str:
-        return f"[{', '.join(_javascript(each.xreplace(names)) for each in expressions)}]"
+        """The formulas as an array in JavaScript."""
+        code = ", ".join(
+            sympy.jscode(each.xreplace(names), user_functions=_FUNCTIONS) for each in expressions
+        )
+        return f"[{code}]"
 
     text = json.dumps(data).replace("<", r"\u003c")  # so that no label can end the script
     return (
@@ -194,13 +193,6 @@ def _reading(
         f"  switches: (p, t) => {array(switches(model.structure))},\n"
         f"  jacobian: (y, p, t) => [{', '.join(map(array, model.jacobian().tolist()))}],\n"
         f"  r0: (p) => {array(formulas, start)}}}"
-    )
-
-
-def _javascript(expression: sympy.Expr) -> str:
-    """An expression as JavaScript. The slope of a `min` or `max` holds a step, which becomes `above`."""
-    return sympy.jscode(
-        expression.replace(sympy.Heaviside, lambda x, _: _ABOVE(x)), user_functions={"above": "above"}
     )
 
 
@@ -220,21 +212,15 @@ def _r0(model: Model) -> tuple[float | None, list[sympy.Expr]]:
 
 def _described(model: Model, name: str) -> dict[str, Any]:
     """What the page says of an input, beside its slider or in the legend."""
-    quantity = model.inputs[name]
+    quantity, (stem, subscript) = model.inputs[name], split_name(name)
     return {
         "name": name,
-        "symbol": _symbol(name),
+        "symbol": [GREEK.get(stem, stem), subscript],  # beta1 is β and 1
         "meaning": quantity.meaning,
         "unit": quantity.unit,
         "source": quantity.source,
         "isStart": name in model.compartments,
     }
-
-
-def _symbol(name: str) -> list[str]:
-    """A name's letter and subscript: `beta1` is β and 1."""
-    stem, subscript = split_name(name)
-    return [GREEK.get(stem, stem), subscript]
 
 
 def _limits(model: Model, name: str, steps: _Steps | None) -> dict[str, Any]:

@@ -197,11 +197,13 @@ class _Axis:
         return self.low > 0 and self.high > 20 * self.low
 
     def value(self, position: float) -> float:
+        """The parameter's value at a position."""
         if self.is_log:
             return self.low * (self.high / self.low) ** position
         return self.low + (self.high - self.low) * position
 
     def position(self, value: float) -> float:
+        """The reverse of `value`."""
         if self.is_log:
             return np.log(value / self.low) / np.log(self.high / self.low)
         return (value - self.low) / (self.high - self.low)
@@ -214,8 +216,8 @@ class _Curve:
         self.balance, self.axis, self.seed = balance, axis, seed
         self.row = list(balance.model.parameters).index(parameter)
         self.has_corners = balance.model.structure.has_corners
-        self.along = np.eye(len(seed))[-1]
-        self.turns: list[np.ndarray] = []
+        self.along = np.eye(len(seed))[-1]  # the direction in which only the parameter moves
+        self.turns: list[np.ndarray] = []  # the points at which the tangent seemed to turn back
         onward, is_loop = self._trace(self._tangent(seed, self.along))
         back = [] if is_loop else self._trace(self._tangent(seed, -self.along))[0]
         self.points = [*back[::-1], seed, *onward]
@@ -224,9 +226,9 @@ class _Curve:
     def folds(self) -> list[np.ndarray]:
         """The turns where the parameter does retreat. On a steep branch, rounding can tip the tangent."""
         positions = np.array(self.points)[:, -1]
-        places = [next(k for k, point in enumerate(self.points) if point is turn) for turn in self.turns]
         found: list[np.ndarray] = []
-        for turn, place in zip(self.turns, places, strict=True):
+        for turn in self.turns:
+            place = [point is turn for point in self.points].index(True)
             sides = (side - turn[-1] for side in (positions[place::-1], positions[place:]))
             clear = [side[np.abs(side) > RETREAT] for side in sides]
             is_repeat = any(np.linalg.norm(turn - other) < STEP / 10 for other in found)
@@ -245,17 +247,15 @@ class _Curve:
         return self.axis.value(point[-1]), self.balance.states(point[:-1] * LOG_UNIT)
 
     def _residual(self, points: np.ndarray) -> np.ndarray:
-        constants = np.repeat(self.balance.model.constants[:, None], points.shape[1], axis=1).astype(
-            points.dtype
-        )
+        """How far each column of `points` is from an equilibrium, at its own value of the parameter."""
+        constants = np.outer(self.balance.model.constants, np.ones_like(points[-1]))
         constants[self.row] = self.axis.value(points[-1])
         return self.balance(points[:-1] * LOG_UNIT, constants)
 
     def _tangent(self, point: np.ndarray, heading: np.ndarray) -> np.ndarray:
         """The unit vector along the branch that goes the way of `heading`."""
-        tangent = np.linalg.svd(
-            np.nan_to_num(linearise(self._residual, point[:, None], self.has_corners)[1][0])
-        )[2][-1]
+        _, slopes = linearise(self._residual, point[:, None], self.has_corners)
+        tangent = np.linalg.svd(np.nan_to_num(slopes[0])).Vh[-1]
         return tangent if tangent @ heading >= 0 else -tangent
 
     def _correct(self, guess: np.ndarray, normal: np.ndarray) -> np.ndarray | None:
@@ -297,7 +297,8 @@ class _Curve:
             points.append(ahead)
             if len(points) > 10 and np.linalg.norm(ahead - self.seed) < 0.7 * step:
                 return [*points, self.seed], True
-            drift = max(abs(tangent[-1]), abs(turned[-1]))  # of the parameter; at a fold only one is small
+            # How fast the parameter moves. At a fold, it is slow at only one of the step's two ends.
+            drift = max(abs(tangent[-1]), abs(turned[-1]))
             point, tangent, step = ahead, turned, min(2 * step, STEP)
         return points, False
 

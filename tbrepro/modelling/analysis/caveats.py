@@ -1,7 +1,7 @@
 """What a reader of R0 must be told, found by simulating the whole model beside its linear form."""
 
 from contextlib import suppress
-from itertools import count
+from itertools import compress, count
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -43,8 +43,9 @@ def _left_open(free: DiseaseFree) -> str | None:
     piece = connected_components(links(model.structure) & healthy & healthy[:, None], directed=False)[1]
     for members in (exposed & (group == number) for number in np.unique(group)):
         if free.kind != "steady" and len(set(piece[members])) > 1:
+            names = ", ".join(compress(model.compartments, members))
             return (
-                f"R0 depends on how the start values divide people among {_names(model, members)}. "
+                f"R0 depends on how the start values divide people among {names}. "
                 "If any of these holds the recovered, start it at zero."
             )
     return None
@@ -69,9 +70,7 @@ def _seed(free: DiseaseFree, r0: float, span: float) -> str | None:
             change, (0, span), state + seed * infected, "LSODA", [span / 2, span], rtol=1e-7, atol=atol
         )
         if run.success:
-            halfway, last = np.array([flow.infection for flow in model.structure.flows]) @ model.rates_at(
-                np.maximum(run.y, 0)
-            )
+            halfway, last = model.structure.is_infection @ model.rates_at(np.maximum(run.y, 0))  # new cases
             grows = last > halfway or run.y[infected, 1].sum() > 1e6 * seed and last > 0
             if grows == (r0 > 1):
                 return None
@@ -118,7 +117,3 @@ def _contrary(model: Model, state: np.ndarray, r0: float) -> float | None:
         if ((other := linearised(model, state).value) - 1) * (r0 - 1) < 0:
             return other
     return None
-
-
-def _names(model: Model, chosen: np.ndarray) -> str:
-    return ", ".join(np.array(list(model.compartments))[chosen])

@@ -2,10 +2,10 @@
 
 import numpy as np
 import sympy
-from scipy.sparse.csgraph import connected_components
 
 from tbrepro.modelling.analysis.disease_free import DiseaseFree
 from tbrepro.modelling.analysis.generations import entering
+from tbrepro.modelling.analysis.population import blocks
 from tbrepro.modelling.solvers.algebra import (
     MAX_UNKNOWNS,
     OutOfReach,
@@ -35,6 +35,7 @@ def _matrices(free: DiseaseFree) -> tuple[sympy.Matrix, sympy.Matrix, list[int]]
         raise OutOfReach
     stand_ins = {name: sympy.Dummy(name) if value else sympy.S.Zero for name, value in free.state.items()}
     state = {sympy.Symbol(name): form for name, form in (free.formula or stand_ins).items()}
+    # `tie` stands for the slope of a min or a max where its values are equal. I^p is 0 at I = 0 if p > 0.
     columns, tie = np.flatnonzero(model.is_infected).tolist(), sympy.Dummy()
     gradients = structure.rate_gradients[:, columns]
     steps = {step: sympy.Heaviside(step.args[0], tie) for step in gradients.atoms(sympy.Heaviside)}
@@ -56,9 +57,8 @@ def _matrices(free: DiseaseFree) -> tuple[sympy.Matrix, sympy.Matrix, list[int]]
 def _spectral_radius(matrix: sympy.Matrix) -> sympy.Expr:
     """Closed forms exist for blocks of rank one, of two types, or that form a single ring."""
     generic = _at_random(matrix)
-    count, block_of = connected_components(generic != 0, connection="strong")
     radii = []
-    for rows in (np.flatnonzero(block_of == number).tolist() for number in range(count)):
+    for rows in (np.flatnonzero(members).tolist() for members in blocks(generic != 0)):
         block, values = matrix.extract(rows, rows), generic[np.ix_(rows, rows)]
         if np.linalg.matrix_rank(values, rtol=1e-11) <= 1:
             radii.append(block.trace())

@@ -10,13 +10,13 @@ import numpy as np
 import sympy
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
-from scipy.sparse.csgraph import connected_components
 
 from tbrepro.common.errors import InputError
 from tbrepro.modelling.analysis.balance import conservation_laws, left_null_space
 from tbrepro.modelling.analysis.population import (
     among,
     at_risk,
+    blocks,
     clocks,
     counters,
     groups,
@@ -54,7 +54,7 @@ class DiseaseFree:
     model: Model
     state: dict[str, float]
     kind: Kind
-    _kinds: tuple[Kind, ...] = field(default=(), repr=False)  # of each part
+    _kinds: tuple[Kind, ...] = field(repr=False)  # the kind of each `_Part`
 
     @property
     def array(self) -> np.ndarray:
@@ -99,7 +99,7 @@ def disease_free(model: Model) -> DiseaseFree:
     """
     model = held_constant(model)
     system = _checked_system(model)
-    # The start values with nobody ever infected. A steady population needs none, so they are put off.
+    # The start values, had nobody been infected. A steady state needs none, so they are found on demand.
     naive = cache(lambda: to_susceptible(model, model.initial) @ model.initial)
     terms, state = system.terms_at(model), np.zeros(len(model.compartments))
     kinds: list[Kind] = []
@@ -188,12 +188,9 @@ class _Uninfected:
 
         group = groups(structure)
         needs = (slopes.astype(bool) | (group[:, None] == group)) & free & free[:, None]
-        part_of = connected_components(needs, connection="strong")[1]
-        infections = [
-            rate for rate, flow in zip(structure.rates, structure.flows, strict=True) if flow.infection
-        ]
+        infections = list(compress(structure.rates, structure.is_infection))
         self.parts = []
-        for own in (part_of == number for number in np.unique(part_of[free])):
+        for own in (block for block in blocks(needs) if free[block].any()):
             rows = reached(needs, own)
             is_host = np.isin(group[own], group[among(structure, infected)]).any() or any(
                 _emptied(rate, states, own) in (0, sympy.nan) for rate in infections
@@ -202,6 +199,7 @@ class _Uninfected:
         self.parts.sort(key=lambda part: part.rows.sum())  # each after those that it depends on
 
     def terms_at(self, model: Model) -> np.ndarray:
+        """`terms`, as numbers at the model's values."""
         return self._terms(model.initial, model.constants).reshape(self.terms.shape)
 
 
@@ -232,9 +230,10 @@ def _solve(
         stacked = np.vstack([slopes / scale, laws]), np.append(-inflow / scale, laws @ naive)
         return np.linalg.lstsq(*stacked)[0], "closed"
     size = naive.sum() or 1.0  # so that the unit of population has no say in the time scale
-    motion = np.vstack([np.column_stack([slopes, inflow / size]), np.zeros(len(naive) + 1)])
-    if not inflow.any():
-        motion = slopes
+    motion = slopes
+    if inflow.any():  # one more row and column, for a compartment that stays at 1 and supplies the inflow
+        motion = np.vstack([np.column_stack([slopes, inflow / size]), np.zeros(len(naive) + 1)])
+    # Each squaring doubles the time that has passed.
     ahead, shares = expm(motion / np.abs(motion).max()), []
     for _ in range(30):
         ahead = ahead @ ahead / np.abs(ahead).max() ** 2
@@ -277,10 +276,8 @@ def _settle(
 def _closed_form(found: DiseaseFree) -> dict[str, sympy.Expr]:
     """The steps of `disease_free` again, in symbols. It raises OutOfReach if one has no closed form."""
     model, values = found.model, found.array
-    system, starts = (
-        _uninfected(model.structure, model.infected),
-        np.array(model.structure.states, dtype=object),
-    )
+    system = _uninfected(model.structure, model.infected)
+    starts = np.array(model.structure.states, dtype=object)
     naive = cache(lambda: to_susceptible(model, starts) @ starts)
     formula = np.full(len(starts), sympy.S.Zero, dtype=object)
     for (own, rows, is_linear, _), kind in zip(system.parts, found._kinds, strict=True):

@@ -109,6 +109,7 @@ def classified(model: Model, state: np.ndarray, laws: np.ndarray) -> Equilibrium
 
 
 def _eigenvalues(jacobian: np.ndarray, laws: np.ndarray) -> np.ndarray:
+    """The leading one first, with the conserved totals held fixed; none if a slope is not finite."""
     basis = null_space(laws) if laws.size else np.eye(len(jacobian))
     if not basis.size or not np.isfinite(jacobian).all():
         return np.array([], dtype=complex)
@@ -121,7 +122,7 @@ def _is_endemic(model: Model, state: np.ndarray) -> bool:
     if not state[infected].any():
         return False
     arrivals = model.structure.stoichiometry[infected].sum(axis=0) > 0
-    arrivals |= [flow.infection for flow in model.structure.flows]
+    arrivals |= model.structure.is_infection
     return bool(
         model.rates_at(state)[arrivals].any() or generic_rates(model, (state > 0) | ~infected)[arrivals].any()
     )
@@ -151,6 +152,7 @@ def _patterns(model: Model, usual: np.ndarray, possible: np.ndarray) -> list[np.
         return tuple(filled(model, np.array(occupied)).tolist())
 
     def explore(base: np.ndarray, additions: np.ndarray) -> list[tuple[bool, ...]]:
+        """The patterns that arise from `base` when any combination of `additions` is occupied too."""
         found = list(dict.fromkeys([closure(*base), closure(*base | additions)]))
         singles = dict.fromkeys(closure(*base | one) for one in np.eye(len(base), dtype=bool)[additions])
         for pattern in found:

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eig
-from scipy.sparse.csgraph import connected_components
 
 from tbrepro.common.errors import InputError
+from tbrepro.modelling.analysis.population import blocks
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.solvers.faults import check_overflow
 
@@ -44,6 +45,7 @@ class Generations:
 
     @property
     def value(self) -> float:
+        """R0."""
         return _radius(self.entering @ self.lifetime)
 
     def routes(self) -> dict[str, float]:
@@ -61,14 +63,14 @@ class Generations:
         return routes
 
     def strains(self) -> list[Strain]:
-        """Highest R0 first."""
-        new, names = self.entering @ self.gradients, np.array(list(self.model.compartments))
-        count, block_of = connected_components((new != 0) | (self.transitions != 0), connection="strong")
+        """Each set of infected compartments that makes cases of its own kind, with the highest R0 first."""
+        new = self.entering @ self.gradients
+        names = list(compress(self.model.compartments, self.model.is_infected))
         found = []
-        for rows in (block_of == number for number in range(count)):
+        for rows in blocks((new != 0) | (self.transitions != 0)):
             block = np.ix_(rows, rows)
             if value := _radius(new[block] @ np.linalg.inv(self.transitions[block])):
-                found.append(Strain(tuple(names[self.model.is_infected][rows].tolist()), value))
+                found.append(Strain(tuple(compress(names, rows)), value))
         return sorted(found, key=lambda strain: -strain.value)
 
     def growth(self) -> tuple[float, np.ndarray]:
@@ -106,16 +108,15 @@ def linearised(model: Model, state: np.ndarray) -> Generations:
 
 def entering(model: Model) -> np.ndarray:
     """Infected compartments by flows: 1 where a new infection arrives."""
-    flows = model.structure.flows
-    if not any(flow.infection for flow in flows):
+    structure = model.structure
+    if not structure.is_infection.any():
         raise InputError(f"{model.name}: R0 needs at least one flow marked infection = true")
-    for flow in flows:
+    for flow in structure.flows:
         if flow.infection and flow.target not in model.infected:
             raise InputError(f"{model.name}: the infection {flow.label} must end in an infected compartment")
-    return (model.structure.stoichiometry[model.is_infected] > 0) * np.array(
-        [int(flow.infection) for flow in flows]
-    )
+    return (structure.stoichiometry[model.is_infected] > 0) * structure.is_infection.astype(int)
 
 
 def _radius(matrix: np.ndarray) -> float:
+    """The spectral radius of a matrix with no negative entry, which is its largest real eigenvalue."""
     return max(float(np.linalg.eigvals(matrix).real.max()), 0.0)

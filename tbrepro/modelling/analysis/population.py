@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Container
 from dataclasses import replace
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -44,6 +45,12 @@ def links(structure: Structure, flows: np.ndarray | bool = True) -> np.ndarray:
     return ((structure.stoichiometry < 0) & flows).astype(float) @ (structure.stoichiometry > 0).T > 0
 
 
+def blocks(link: np.ndarray) -> list[np.ndarray]:
+    """The sets of rows in which a chain of links leads from each to every other, as truth values."""
+    count, block_of = connected_components(link, connection="strong")
+    return [block_of == number for number in range(count)]
+
+
 def reached(link: np.ndarray, start: np.ndarray) -> np.ndarray:
     """The compartments of `start`, and all to which a chain of links leads from them."""
     while not ((grown := start | link[start].any(axis=0)) == start).all():
@@ -82,7 +89,7 @@ def counters(structure: Structure) -> np.ndarray:
     unread, link = _unread(structure), links(structure)
     group = connected_components(link & ~unread, directed=False)[1]
     born = among(structure, {flow.target for flow in structure.flows if flow.source is None}) & ~unread
-    infections = links(structure, np.array([flow.infection for flow in structure.flows]))
+    infections = links(structure, structure.is_infection)
     drains = link[infections.any(axis=1)].any(axis=0) & link[infections.any(axis=0)].any(axis=0)
     return unread & (~link.any(axis=0) | link[np.isin(group, group[born])].any(axis=0) | drains)
 
@@ -97,13 +104,14 @@ def without_counters(model: Model) -> Model:
     """A copy whose counters stay at zero."""
     if not (counting := counters(model.structure)).any():
         return model
-    zeros = {name: Quantity(0.0) for name, is_one in zip(model.compartments, counting, strict=True) if is_one}
+    zeros = dict.fromkeys(compress(model.compartments, counting), Quantity(0.0))
     structure = _cut_off(model.structure, tuple(zeros))
     return replace(model, compartments=model.compartments | zeros, structure=structure)
 
 
 @lru_cache(maxsize=64)
 def _cut_off(structure: Structure, names: tuple[str, ...]) -> Structure:
+    """The structure in which the flows into these compartments go to the world outside instead."""
     flows = (replace(flow, target=None) if flow.target in names else flow for flow in structure.flows)
     return replace(structure, flows=tuple(flows))
 
@@ -126,7 +134,7 @@ def at_risk(model: Model) -> np.ndarray:
 def susceptibility(model: Model) -> np.ndarray:
     """Each compartment's risk of infection, as a share of the highest in its group."""
     structure, group = model.structure, groups(model.structure)
-    rates = np.nan_to_num(model.rates_at(np.ones(len(group)))) * [flow.infection for flow in structure.flows]
+    rates = np.nan_to_num(model.rates_at(np.ones(len(group)))) * structure.is_infection
     risk = (structure.stoichiometry < 0) @ rates * ~model.is_infected
     highest = np.where(group[:, None] == group, risk, 0).max(axis=1)
     return (risk / np.where(highest > 0, highest, 1)).round(9)

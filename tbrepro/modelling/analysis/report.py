@@ -4,8 +4,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-
-import numpy as np
+from itertools import compress
 
 from tbrepro.common.errors import InputError
 from tbrepro.modelling.analysis.balance import MassBalance, mass_balance
@@ -64,7 +63,7 @@ def analyse(
             found.r0 = reproduction_number(held)
         except InputError as error:
             found.notes.append(f"{error}.")
-        if found.r0 is not None:
+        if found.r0:
             before("checking R0 by simulation", found)
             found.notes += found.r0.notes
             before("looking for a formula", found)
@@ -72,7 +71,7 @@ def analyse(
                 found.notes.append("In the formula for R0, a compartment's name stands for its start value.")
             before("finding elasticities", found)
             found.elasticities = elasticities(held)
-        if found.r0 is not None and not found.momentary:
+        if found.r0 and not found.momentary:
             before("finding the bifurcation", found)
             for name in [along[0]] if along else _levers(held, found.elasticities):
                 with suppress(InputError):  # no value of this parameter gives R0 = 1
@@ -90,6 +89,7 @@ def analyse(
 
 
 def _time_notes(model: Model, at: float) -> list[str]:
+    """Notes on a model whose rates vary, and are held at the time `at`."""
     notes = []
     if model.changes:
         times = ", ".join(f"{change.at:g}" for change in model.changes[:8])
@@ -104,12 +104,13 @@ def _time_notes(model: Model, at: float) -> list[str]:
 
 
 def _search_notes(model: Model) -> list[str]:
+    """Notes on what the search for equilibria left out."""
     notes = []
     if (count := number_of_starts(len(model.compartments))) < STARTS:
         notes.append(
             f"The model is large, so the search for equilibria had as few as {count} starts, not {STARTS}."
         )
-    if counting := ", ".join(np.array(list(model.compartments))[counters(model.structure)]):
+    if counting := ", ".join(compress(model.compartments, counters(model.structure))):
         notes.append(
             f"Nothing leaves {counting} and no rate reads it, so it is set aside, and shown as zero."
         )
@@ -118,8 +119,7 @@ def _search_notes(model: Model) -> list[str]:
 
 def _levers(model: Model, elasticity: dict[str, float | None]) -> list[str]:
     """Parameters likely to bring R0 to 1: those of transmission, then those that lower R0 most."""
-    structure = model.structure
-    rates = [rate for rate, flow in zip(structure.rates, structure.flows, strict=True) if flow.infection]
+    rates = compress(model.structure.rates, model.structure.is_infection)
     transmission = {symbol.name for rate in rates for symbol in rate.free_symbols}
     levers = {name: value for name, value in elasticity.items() if value}
     likely = sorted(levers, key=lambda name: (name not in transmission, abs(levers[name] - 1)))

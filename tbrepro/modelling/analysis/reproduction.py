@@ -100,6 +100,7 @@ def reproduction_number(model: Model) -> ReproductionNumber:
 
 
 def _at_disease_free(model: Model) -> tuple[DiseaseFree, Generations]:
+    """The disease-free state, unless it is negative, and F and V there."""
     found = disease_free(model)
     for name, value in found.state.items():
         if value < 0:
@@ -183,6 +184,7 @@ def threshold(model: Model, name: str, r0: float = 1.0) -> float:
     def gap(value: float) -> float:
         return _r0_at(model, name, value) - r0
 
+    # For each side, upward and downward: the last value tried, and its gap.
     last = dict.fromkeys((1, -1), (model.values[name], present))
     for power in np.arange(0.25, DECADES, 0.25):
         for side, (near, near_gap) in last.items():

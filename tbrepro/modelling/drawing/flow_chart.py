@@ -179,6 +179,7 @@ def _extent(layout: pygraphviz.AGraph) -> np.ndarray:
 
 
 def _point(text: str) -> np.ndarray:
+    """Coordinates as Graphviz writes them, with commas between."""
     return np.array(text.split(","), dtype=float)
 
 

@@ -6,7 +6,6 @@ it, so the CSV that a page offers is the data in its picture.
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -74,8 +73,7 @@ def courses(
     several_runs = len(labelled) > 1
     # Plasma grows steadily lighter, whatever one's colour vision. Its last stretch is too pale for white.
     ramp = colormaps["plasma"](np.linspace(0, 0.82, len(labelled)))
-    curves, sources = {}, {}
-    styles: list[dict[str, Any]] = []
+    curves, sources, styles = {}, {}, []
     for row, name in enumerate(names):
         for number, (label, run) in enumerate(labelled.items()):
             column = f"{name}, {label}" if label else name
@@ -84,12 +82,12 @@ def courses(
             legend = plain(label) if label and len(names) == 1 else f"{symbol} {plain(label)}".strip()
             colour = ramp[number] if several_runs and len(names) == 1 else colours(model).get(name, GREY)
             dash = _DASHES[(number if several_runs else row) % len(_DASHES)]
-            styles.append({"color": colour, "linestyle": dash, "label": legend})
+            styles.append((colour, dash, legend))
     data = pd.DataFrame(curves)
 
     def draw(axes: Axes) -> None:
-        for (_, curve), style in zip(data.items(), styles, strict=False):
-            axes.plot(curve.dropna(), **style)
+        for column, (colour, dash, legend) in zip(data, styles, strict=False):
+            axes.plot(data[column].dropna(), color=colour, linestyle=dash, label=legend)
         axes.set(xlabel=axis_label(model, "time"), ylabel=axis_label(model, *names))
         _scale(axes, log, log_time, _floor(data))
 
@@ -162,32 +160,29 @@ def branch(branches: Branches, show: str, title: str = "", against_r0: bool = Tr
     model, name = branches.model, branches.parameter
 
     def position(values: pd.Series) -> pd.Series:
-        return (
-            values.map(lambda value: reproduction_number(model.with_values({name: value})).value)
-            if against_r0
-            else values
-        )
+        """Where values of the parameter lie on the horizontal axis."""
+        if not against_r0:
+            return values
+        return values.map(lambda value: reproduction_number(model.with_values({name: value})).value)
 
     def shown(table: pd.DataFrame) -> pd.DataFrame:
+        """The table, with a column for `show` if that is a formula."""
         return table if show in model.compartments else table.assign(**{show: model.evaluate(show, table)})
 
     data = shown(branches.points)[["branch", name, show, "stable"]].dropna(subset=show)
     folds = shown(branches.folds)
     x = "R0" if against_r0 else name
     data[x] = position(data[name])
+    styles = [(True, "-", colours(model).get(show, BLUE), "stable"), (False, "--", GREY, "unstable")]
 
     def draw(axes: Axes) -> None:
         for _, points in data.groupby("branch"):
-            for stable, dash in [(True, "-"), (False, "--")]:
+            for stable, dash, colour, label in styles:
                 kept = points["stable"] == stable
                 # Each stretch reaches the first point of the next, and a fold, which is neither, joins both.
                 kept |= kept.shift(fill_value=False) | (points["stable"].isna() & kept.any())
-                style: dict[str, Any] = {
-                    "color": colours(model).get(show, BLUE) if stable else GREY,
-                    "label": "stable" if stable else "unstable",
-                }
                 if kept.any():
-                    axes.plot(points[x], points[show].where(kept), dash, **style)
+                    axes.plot(points[x], points[show].where(kept), dash, color=colour, label=label)
         if len(folds):
             axes.plot(position(folds[name]), folds[show], "ko", markersize=5, label="fold")
         axes.set(xlabel="$R_0$" if against_r0 else axis_label(model, name), ylabel=axis_label(model, show))
@@ -227,15 +222,11 @@ def lines(
         raise InputError("the table must be a pandas DataFrame; for a Series, call its to_frame()")
 
     def draw(axes: Axes) -> None:
+        markers = cycle("os^Dv" if len(table) < 20 else [None])
         for (name, values), colour, dash, marker in zip(
-            table.items(), cycle(PALETTE), cycle(_DASHES), cycle("os^Dv")
+            table.items(), cycle(PALETTE), cycle(_DASHES), markers
         ):
-            style: dict[str, Any] = {
-                "color": colour,
-                "linestyle": dash,
-                "marker": marker if len(table) < 20 else None,
-            }
-            axes.plot(values, label=plain(name), markersize=4, **style)
+            axes.plot(values, label=plain(name), color=colour, linestyle=dash, marker=marker, markersize=4)
         axes.set(xlabel=plain(table.index.name or ""), ylabel=plain(y_label))
         _scale(axes, log, log_x)
 
@@ -308,8 +299,9 @@ def outcomes(
     def draw(axes: Axes) -> None:
         for label, colour, marker in zip(data["outcome"].cat.categories, cycle(PALETTE), cycle("o+^xs")):
             if len(group := data[data["outcome"] == label]):
-                style: dict[str, Any] = {"color": colour, "marker": marker, "label": plain(label)}
-                axes.scatter(group[x], group[y], s=14, linewidths=0.9, **style)
+                axes.scatter(
+                    group[x], group[y], s=14, linewidths=0.9, color=colour, marker=marker, label=plain(label)
+                )
         axes.set(xlabel=plain(x), ylabel=plain(y))
         _scale(axes, log, log_x)
 

@@ -102,13 +102,13 @@ class _Writer:
             value = complex(node)
             return "nan" if value.imag else repr(value.real), False
         if node.is_Add and len(node.args) == 2 and isinstance(1 - node, sympy.exp):
-            return self.call("-expm1", (1 - node).exp)  # these two keep the digits of a tiny seed
+            return self.call("-expm1", (1 - node).exp)  # expm1 and log1p keep the digits of a tiny seed
         if isinstance(node, sympy.log) and node.args[0].as_coeff_Add()[0] == 1:
             return self.call("log1p", node.args[0] - 1)
         if node.is_Add:
             for term in node.args:
                 if term.is_Mul and self.rows.keys().isdisjoint(term.args):
-                    self.name(term)  # such as (1 - p) N, which other sums are likely to hold too
+                    self.name(term)  # give (1 - p) N, say, a variable: other sums are likely to hold it too
             rows = [self.rows[term] for term in node.args if term in self.rows]
             if len(rows) <= LONG_SUM:
                 terms = [self.code(term) for term in node.args]
@@ -131,6 +131,7 @@ class _Writer:
         return self.call(function, *inputs)
 
     def call(self, function: str, *arguments: sympy.Expr) -> tuple[str, bool]:
+        """Code that calls a function of the library, and whether its value varies."""
         names = [self.name(argument) for argument in arguments]
         return f"{function}({', '.join(names)})", not self.varying.isdisjoint(names)
 
@@ -171,6 +172,7 @@ def jacobian(formulas: Iterable[sympy.Expr], states: Sequence[sympy.Symbol]) -> 
 
 
 def _slope(formula: sympy.Expr, state: sympy.Symbol) -> sympy.Expr:
+    """One derivative, in a form that can be worked out where a compartment is empty."""
     if all(power.exp.is_number for power in formula.atoms(sympy.Pow)):
         return formula.diff(state)
     # SymPy gives the slope of I**p as p*I**p/I, which is 0/0 where nobody is infected.

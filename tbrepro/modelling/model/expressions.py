@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from graphlib import CycleError, TopologicalSorter
 from itertools import islice
 from numbers import Real
 
@@ -30,6 +31,14 @@ def check_name(name: str) -> None:
         )
 
 
+def declared(kind: str, name: object, among: Collection[str]) -> str:
+    """`name`, as it is spelt among the declared ones. `kind` is what the error calls an unknown one."""
+    for known in among:
+        if canonical(known) == canonical(str(name)):
+            return known
+    raise unknown(kind, name, among)
+
+
 def symbols(names: Iterable[str]) -> dict[str, sympy.Expr]:
     """A plain symbol for each name: to SymPy itself, E, I and lambda would mean something else."""
     return {name: sympy.Symbol(name) for name in names}
@@ -51,26 +60,20 @@ def parse(text: str, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
 
 def parse_definitions(texts: Mapping[str, str], names: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:
     """Each definition written out in `names` alone. They may use one another, in any order."""
-    declared = {canonical(name): name for name in texts}
-    written: dict[str, sympy.Expr] = {}
-
-    def write_out(name: str, trail: tuple[str, ...]) -> None:
-        if name in trail:
-            circle = " -> ".join((*trail[trail.index(name) :], name))
-            raise InputError(f"definitions are circular: {circle}")
-        if len(trail) > MAX_NESTING:
-            raise InputError(f"definitions are nested more than {MAX_NESTING} deep at {name!r}")
+    spellings = {canonical(name): name for name in texts}
+    needs = {}
+    for name, text in texts.items():
         with within(f"definition {name!r}"):
-            needed = [declared.get(canonical(used)) for used in names_in(texts[name])]
-        for other in needed:
-            if other is not None and other not in written:
-                write_out(other, (*trail, name))
-        with within(f"definition {name!r}"):
-            written[name] = parse(texts[name], {**names, **symbols(texts), **written})
-
-    for name in texts:
-        write_out(name, ())
-    return {name: written[name] for name in texts}
+            needs[name] = [spellings[used] for used in map(canonical, names_in(text)) if used in spellings]
+    known = {**names, **symbols(texts)}
+    try:
+        for name in TopologicalSorter(needs).static_order():
+            with within(f"definition {name!r}"):
+                known[name] = parse(texts[name], known)
+    except CycleError as error:
+        circle = " -> ".join(reversed(error.args[1]))
+        raise InputError(f"definitions are circular: {circle}") from None
+    return {name: known[name] for name in texts}
 
 
 def to_number(value: object) -> float:
@@ -105,7 +108,7 @@ def is_larger(expression: sympy.Basic, nodes: int) -> bool:
 def _built(node: Node, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
     """The SymPy form of a syntax tree."""
     parts = [_built(part, names) for part in node.parts]
-    later = zip(node.text, parts[1:], strict=False)  # in a sum or a product, each with its operator
+    later = zip(node.text, parts[1:], strict=False)  # in a sum or a product, each part after its operator
     match node.kind:
         case "number":
             is_exact = node.text.isdigit() and len(node.text) < 16
@@ -119,14 +122,13 @@ def _built(node: Node, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
         case "sum":
             return sympy.Add(parts[0], *(term if sign == "+" else -term for sign, term in later))
         case "product":
-            inverse = sympy.S.NegativeOne
-            return sympy.Mul(
-                parts[0], *(each if sign == "*" else _power(each, inverse) for sign, each in later)
-            )
+            factors = (each if sign == "*" else _power(each, sympy.S.NegativeOne) for sign, each in later)
+            return sympy.Mul(parts[0], *factors)
     return -parts[0] if node.text == "-" else parts[0]  # a sign, or a bracket
 
 
 def _meaning(name: str, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
+    """What a name stands for. An unknown one is refused, with advice for the usual slips."""
     if canonical(name) in names:
         return names[canonical(name)]
     if name == "t" and "time" in names:

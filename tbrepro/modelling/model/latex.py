@@ -8,6 +8,7 @@ import sympy
 
 LINE_BREAK = r" \\ &\quad {}"
 TERMS_WIDTH = 46  # visible characters on one line of a long sum
+_VISIBLE = r"\\[A-Za-z]+|[^\s{}_^]"  # one such character; a command, such as \beta, counts as one
 
 # Each Greek letter by the name that LaTeX gives it: "beta" is β, and "Lambda" is Λ.
 GREEK = {
@@ -39,35 +40,35 @@ def symbol_latex(name: str) -> str:
 
 
 def _word(word: str) -> str:
+    """A stem or a subscript: a Greek letter, one italic letter, or an upright word."""
     if word in GREEK:
         return sympy.latex(sympy.Symbol(word))
     return word if len(word) == 1 and word != "_" else r"\mathrm{" + word.replace("_", r"\_") + "}"
 
 
+def factor_latex(name: str) -> str:
+    """As `symbol_latex`, but a starred name is in braces, so that it can take a power."""
+    text = symbol_latex(name)
+    return f"{{{text}}}" if "^" in text else text
+
+
 def latex(expression: sympy.Basic) -> str:
     """Any SymPy object, on one line."""
-    shown, names = in_reading_order(expression)
-    return sympy.latex(shown, symbol_names=names, ln_notation=True)
+    # SymPy sorts factors by name, so each gets its rank as a prefix, which is not shown.
+    ranked = {old: sympy.Symbol(factor_rank(old.name) + old.name) for old in expression.free_symbols}
+    names = {new: factor_latex(old.name) for old, new in ranked.items()}
+    return sympy.latex(with_complements(expression.xreplace(ranked)), symbol_names=names, ln_notation=True)
 
 
-def in_reading_order(expression: sympy.Basic) -> tuple[sympy.Basic, dict[sympy.Symbol, str]]:
-    """SymPy sorts factors by name, so each is renamed to sort where we want it. Gives their LaTeX too."""
-    renamed = {
-        symbol: sympy.Symbol(f"{factor_rank(symbol.name)}{symbol.name}") for symbol in expression.free_symbols
-    }
-    names = {new: _braced(symbol_latex(old.name)) for old, new in renamed.items()}
-    return expression.xreplace(renamed).replace(lambda node: node.is_Mul, with_complements), names
+def with_complements(expression: sympy.Basic) -> sympy.Basic:
+    """SymPy turns a share's complement, 1 - p, into -(p - 1). This turns it back, in every product."""
 
+    def turned(product: sympy.Expr) -> sympy.Expr:
+        flipped = [factor for factor in product.args if factor.is_Add and (factor + 1).is_Symbol]
+        factors = [-factor if factor in flipped else factor for factor in product.args]
+        return sympy.Mul((-1) ** len(flipped), *factors) if flipped else product
 
-def with_complements(product: sympy.Expr) -> sympy.Expr:
-    """SymPy turns a share's complement, 1 - p, into -(p - 1). This turns it back."""
-    flipped = [factor for factor in product.args if factor.is_Add and (factor + 1).is_Symbol]
-    factors = [-factor if factor in flipped else factor for factor in product.args]
-    return sympy.Mul((-1) ** len(flipped), *factors) if flipped else product
-
-
-def _braced(text: str) -> str:
-    return f"{{{text}}}" if "^" in text else text
+    return expression.replace(lambda node: node.is_Mul, turned)
 
 
 def factor_rank(name: str) -> str:
@@ -81,15 +82,11 @@ def factor_rank(name: str) -> str:
     return "b" if not stem.isupper() else "d" if stem == "I" else "c"
 
 
-def broken_sum(expression: sympy.Basic) -> str:
+def broken_sum(expression: sympy.Expr) -> str:
     """LaTeX for the right of an `aligned` row, with a long sum broken over lines; gains come first."""
-    if not isinstance(expression, sympy.Add):
-        return latex(expression)
     lines, width = [""], 0
     for text in sorted(map(latex, expression.as_ordered_terms()), key=lambda text: text.startswith("-")):
-        size = len(
-            re.sub(r"\\(left|right|frac)|[\s{}_^]", "", re.sub(r"\\(?!left|right|frac)[A-Za-z]+", "x", text))
-        )
+        size = len(re.findall(_VISIBLE, re.sub(r"\\(left|right|frac)", " ", text)))
         if width and width + size > TERMS_WIDTH:
             lines, width = [*lines, ""], 0
         lines[-1] += text if text.startswith("-") or lines == [""] else f" + {text}"

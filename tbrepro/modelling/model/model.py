@@ -340,7 +340,7 @@ class Model:
         compiled = self.structure.compiled_gradients
         slopes = compiled(state, self.constants, self.start)
         if self.structure.has_corners and state.dtype.kind != "c":
-            # An imaginary step changes no value, but tells each tie which side to take. It is larger
+            # A tiny imaginary part changes no value, but tells each tie which side to take. It is larger
             # for the infected, so that max(I - R, 0) takes the side on which an outbreak begins.
             step = 1e-200j * (state == 0) * np.where(self.is_infected, 1, 1e-10)
             sided = compiled(state + step, self.constants, self.start).real
@@ -377,6 +377,7 @@ def check_model(model: object) -> None:
 
 
 def _checked_formula(formula: object) -> str | sympy.Expr:
+    """Text as it is, and a number or a SymPy formula as SymPy. Anything else is refused."""
     try:
         return formula if isinstance(formula, str) else sympy.sympify(formula, strict=True)
     except sympy.SympifyError:

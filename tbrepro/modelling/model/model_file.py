@@ -14,6 +14,7 @@ from tbrepro.common.reading import check_entry, read_toml
 from tbrepro.modelling.model.expressions import (
     canonical,
     check_name,
+    declared,
     names_in,
     parse,
     parse_definitions,
@@ -69,6 +70,7 @@ def load(path_or_key: str | os.PathLike[str]) -> Model:
 
 
 def _locate(path_or_key: str | os.PathLike[str]) -> Path:
+    """The file that a path names, or a key such as "KEY" or "KEY/NAME"."""
     path = Path(path_or_key)
     if path.is_file() or path.suffix or path.is_absolute() or len(path.parts) not in (1, 2):
         return path
@@ -106,16 +108,13 @@ def from_content(content: dict[str, Any], path: Path | None = None) -> Model:
     written_out = parse_definitions(texts, plain)
     names = plain | symbols(texts)
     flows = []
+    # A message gives a flow's number in this file, and not its place among those of the base.
     numbers = {id(entry): number for number, entry in enumerate(own_flows, start=1)}
     for entry in content["flows"]:
         with within(f"flow {numbers.get(id(entry), 'of the base')}"):
             flows.append(_flow(entry, compartments, names, plain | written_out))
     with within("infected"):
-        infected = tuple(
-            dict.fromkeys(
-                _declared("compartment", name, compartments) for name in content.get("infected", [])
-            )
-        )
+        infected = [declared("compartment", name, compartments) for name in content.get("infected", [])]
     with within("start"):
         start = to_number(content.get("start", 0))
     definitions = {name: parse(text, names) for name, text in texts.items()}
@@ -123,7 +122,7 @@ def from_content(content: dict[str, Any], path: Path | None = None) -> Model:
         name=content.get("name", path.stem if path else "model"),
         description=content.get("description", ""),
         time_unit=content.get("time_unit", "time unit"),
-        infected=infected,
+        infected=tuple(dict.fromkeys(infected)),
         compartments=compartments,
         parameters=parameters,
         structure=Structure(tuple(compartments), tuple(parameters), tuple(flows), definitions, written_out),
@@ -191,7 +190,7 @@ def _changes(
             for spelling, value in entry["set"].items():
                 if spelling in others:
                     raise InputError(f"only a parameter can be set, and {spelling!r} is not one")
-                name = _declared("parameter", spelling, parameters)
+                name = declared("parameter", spelling, parameters)
                 if name in changes.setdefault(time, {}):
                     raise InputError(f"{name!r} is set twice at time {time:g}")
                 with within(name):
@@ -200,6 +199,7 @@ def _changes(
 
 
 def _check_names(names: list[str]) -> None:
+    """Refuse a name that a formula could not use, or that looks the same as another."""
     seen = set()
     for name in names:
         check_name(unicodedata.normalize("NFC", name))
@@ -219,7 +219,7 @@ def _quantities(kind: str, entries: dict[str, Any], number: Callable[[object], f
             check_entry(entry, _QUANTITY_KEYS, required=["value"])
             fields: dict[str, Any] = entry | {"value": number(entry["value"])}
             if "range" in entry:
-                ends = fields["range"] = tuple(number(end) for end in entry["range"])
+                ends = fields["range"] = tuple(map(number, entry["range"]))
                 if len(ends) != 2 or ends[0] >= ends[1]:
                     raise InputError(f"range must be [low, high], not {entry['range']}")
             quantities[name] = Quantity(**fields)
@@ -232,14 +232,6 @@ def _parameter_value(value: object) -> float:
     return to_number(value)
 
 
-def _declared(kind: str, name: object, among: Mapping[str, Quantity]) -> str:
-    """`name`, as its declaration spells it."""
-    for known in among:
-        if canonical(known) == canonical(str(name)):
-            return known
-    raise unknown(kind, name, among)
-
-
 def _flow(
     entry: Any,
     compartments: Mapping[str, Quantity],
@@ -249,7 +241,7 @@ def _flow(
     """One flow. In `names` a definition stands for itself, and in `written_out` for its formula."""
     check_entry(entry, _FLOW_KEYS, required=["rate"])
     source, target = (
-        _declared("compartment", entry[end], compartments) if end in entry else None for end in ("from", "to")
+        declared("compartment", entry[end], compartments) if end in entry else None for end in ("from", "to")
     )
     if source == target:
         raise InputError("a flow needs `from`, `to` or both, and they must differ")

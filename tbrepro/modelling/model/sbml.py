@@ -33,12 +33,10 @@ def sbml_ids(model: Model) -> dict[str, str]:
     """Each name's id in SBML: the name itself where SBML allows it, else an ASCII spelling (β: beta)."""
     names = [*model.compartments, *model.parameters, *model.structure.definitions]
     ids = {name: name for name in names if _SID.fullmatch(name)}
-    taken = set(ids)
     for name in names:
         if name not in ids:
-            ids[name] = _free_id(_ascii(name), taken)
-            taken.add(ids[name])
-    return {name: ids[name] for name in names}
+            ids[name] = _free_id(_ascii(name), ids.values())
+    return ids
 
 
 def to_sbml(model: Model) -> str:
@@ -146,6 +144,7 @@ def _notes(quantity: Quantity) -> list[str]:
 
 
 def _describe(element: Any, sid: str, name: str, *notes: str) -> None:
+    """Give an element of SBML its id, its name, and a paragraph for each note that is not empty."""
     element.setId(sid)
     element.setName(xml_safe(name))
     if body := "".join(f"<p>{escape(xml_safe(note))}</p>" for note in notes if note):
@@ -164,9 +163,10 @@ def _math(expression: sympy.Expr, ids: Mapping[str, str]) -> Any:
         node = libsbml.ASTNode(libsbml.AST_REAL)  # its integers and fractions stop at 32 bits
         node.setValue(float(expression))
         return node
-    below = [factor for factor in sympy.Mul.make_args(expression) if factor.is_Pow and factor.exp == -1]
+    below, above = sympy.sift(
+        sympy.Mul.make_args(expression), lambda factor: factor.is_Pow and factor.exp == -1, binary=True
+    )
     if below:
-        above = [factor for factor in sympy.Mul.make_args(expression) if factor not in below]
         kind, operands = libsbml.AST_DIVIDE, (sympy.Mul(*above), sympy.Mul(*(part.base for part in below)))
     elif expression.func in _OPERATORS:
         kind, operands = _OPERATORS[expression.func], expression.args

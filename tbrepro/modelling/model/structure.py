@@ -29,6 +29,7 @@ class Flow:
 
     @property
     def label(self) -> str:
+        """How messages and tables name the flow, as in "birth (outside → S)"."""
         route = f"{self.source or 'outside'} → {self.target or 'outside'}"
         return f"{self.name} ({route})" if self.name else route
 
@@ -49,6 +50,7 @@ class Structure:
 
     @cached_property
     def states(self) -> list[sympy.Symbol]:
+        """The compartments, as symbols."""
         return [sympy.Symbol(name) for name in self.compartments]
 
     @cached_property
@@ -73,6 +75,11 @@ class Structure:
             if flow.name:
                 named[flow.name] = named.get(flow.name, 0) + rate
         return named
+
+    @cached_property
+    def is_infection(self) -> np.ndarray:
+        """Which flows are new infections."""
+        return np.array([flow.infection for flow in self.flows])
 
     @cached_property
     def holds_people(self) -> np.ndarray:
@@ -123,6 +130,7 @@ class Structure:
 
     @cached_property
     def compiled_gradients(self) -> Compiled:
+        """`rate_gradients` as a NumPy function, row after row."""
         return self.compile(jacobian(self.rates, self.states))
 
 

@@ -100,6 +100,7 @@ class _Parser:
         return self.pending.pop() if self.pending and self.pending[-1] in choices else ""
 
     def unexpected(self) -> InputError:
+        """The error for the next token, which cannot stand where it does."""
         if not self.pending:
             return InputError("the expression ends too soon")
         token = self.pending[-1]
@@ -111,9 +112,11 @@ class _Parser:
         )
 
     def sum(self) -> Node:
+        """A whole formula: terms between + and -, each of which is factors between * and /."""
         return self.chain("sum", "+-", lambda: self.chain("product", "*/", self.signed))
 
     def chain(self, kind: Literal["sum", "product"], choices: str, part: Callable[[], Node]) -> Node:
+        """One `part`, or several with one of the operators `choices` between each two."""
         operators, parts = "", [part()]
         while operator := self.take(*choices):
             operators += operator
@@ -121,6 +124,7 @@ class _Parser:
         return Node(kind, operators, tuple(parts)) if operators else parts[0]
 
     def signed(self) -> Node:
+        """A factor: any signs, an atom, and perhaps an exponent. All nesting passes through here."""
         self.depth += 1
         if self.depth > MAX_NESTING:
             raise InputError(f"is nested more than {MAX_NESTING} deep")
@@ -134,6 +138,7 @@ class _Parser:
         return node
 
     def atom(self) -> Node:
+        """A bracket, a number, a call or a name."""
         if self.take("("):
             return Node("bracket", "", self.inside(several=False))
         token = self.pending[-1] if self.pending else ""

@@ -26,15 +26,18 @@ class Equations:
 
     @cached_property
     def change(self) -> Compiled:
+        """Each compartment's rate of change."""
         return Compiled(map(_total, self.rows), *self.names)
 
     @cached_property
     def jacobian(self) -> Compiled:
+        """The slopes of `change`, row after row."""
         return Compiled(jacobian(map(_total, self.rows), self.states), *self.names)
 
     @cached_property
     def table(self) -> tuple[Compiled, Compiled, np.ndarray]:
         """Rows of one length: their weights, the terms that are not compartments, and each term's place."""
+        # Three quarters of the rows fit. A longer row's tail becomes one term, and a shorter is padded.
         width = sorted(map(len, self.rows))[3 * self.size // 4]
         rows = [
             [*row[: width - 1], (_total(row[width - 1 :]), sympy.S.One)]

@@ -22,6 +22,7 @@ def check_fits(copies: int, **counts: int) -> None:
 
 
 def _memory() -> float:
+    """The bytes of memory that this process may use."""
     limits = [psutil.virtual_memory().total]
     with suppress(OSError, ValueError):  # a container's share
         limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))

@@ -209,10 +209,8 @@ class Implicit:
     def keep(self, runs: np.ndarray, constants: np.ndarray) -> None:
         """Go on with the chosen runs alone, whose parameters are `constants`."""
         self.rises = self.rises.compress(runs, axis=-1)
-        self.change, self.jacobian = (
-            self.equations.change.bound(constants),
-            self.equations.jacobian.bound(constants),
-        )
+        self.change = self.equations.change.bound(constants)
+        self.jacobian = self.equations.jacobian.bound(constants)
 
 
 def _factorise(matrix: np.ndarray) -> np.ndarray:

@@ -44,6 +44,7 @@ def _split(node: sympy.Expr, states: set[sympy.Symbol]) -> list[sympy.Expr]:
 
 
 def number_of_starts(size: int) -> int:
+    """From how many starts Newton's method runs, when `size` compartments are occupied."""
     return min(STARTS, max(EFFORT // size, 12))
 
 
@@ -97,11 +98,8 @@ class LogBalance:
         for _ in range(80):
             residual, slopes = linearise(self, logs)
             alive = np.isfinite(slopes).all(axis=(1, 2)) & (np.abs(logs - np.log(scale)) < 60).all(axis=0)
-            logs, residual, step = (
-                logs[:, alive],
-                residual[alive],
-                newton_step(residual[alive], slopes[alive]),
-            )
+            logs, residual = logs[:, alive], residual[alive]
+            step = newton_step(residual, slopes[alive])
             length = np.abs(step).max(axis=1, initial=0)
             done = (np.abs(residual).max(axis=1, initial=0) < 1e-12) & (length < 1e-4)
             logs = logs + (step / np.maximum(length / 2, 1)[:, None]).T

@@ -234,6 +234,7 @@ def _steps(model: Model, end: float, atol: float) -> Iterator[tuple[float, LSODA
 
 
 def _shifted(piece: Callable[[Any], Any], begin: float, time: Any) -> Any:
+    """A step's states at a time on the model's clock. It is not a closure, so that a Run can be pickled."""
     return piece(time - begin)
 
 
@@ -277,6 +278,7 @@ def _report_negative(model: Model, solution: OdeSolution, row: int) -> None:
 
 
 def _why_stuck(model: Model, state: np.ndarray, complaint: str | None) -> str:
+    """The cause of a solver's stop: a compartment that has grown hugely, or else its `complaint`."""
     row = int(np.argmax(np.abs(state)))
     if not abs(state[row]) < 1e9 * max(model.initial.max(), 1.0):
         return f"{list(model.compartments)[row]} grows without bound and overflows"
