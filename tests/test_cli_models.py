@@ -14,6 +14,7 @@ from tbrepro.commands.cli import main
 
 CASES = Path(__file__).parent / "cases"
 SEIR, CLOSED = CASES / "seir.toml", CASES / "closed-sir.toml"
+SEIR_ENDING = ["forward, at beta = 1.2", "adds outside → S: Lambda"]
 COMMANDS = [["analyse"], ["simulate", "--until", 5], ["export", "--out", "model.xml"]]
 
 
@@ -67,8 +68,10 @@ def test_stable_is_null_at_the_threshold(run):
 @pytest.mark.parametrize(
     ("arguments", "phrases"),
     [
-        ([SEIR], ["R0 = 2.5", "+1.0000 beta", "endemic, stable", "-0.02 per year", "S=4000 E=1200"]),
-        ([SEIR], ["forward, at beta = 1.2", "adds outside → S: Lambda"]),
+        (
+            [SEIR],
+            ["R0 = 2.5", "+1.0000 beta", "endemic, stable", "-0.02 per year", "S=4000 E=1200", *SEIR_ENDING],
+        ),
         ([SEIR, "--set", "beta=1.2"], ["stability undecided: the leading eigenvalue is too near zero"]),
         ([SEIR, "--set", "beta=0"], ["R0 = 0", "undefined beta"]),
         ([SEIR, "--set", "mu=0"], ["equilibria none found", "never settles"]),

@@ -30,7 +30,7 @@ def test_each_group_is_taken_by_its_own_kind_and_size(make_model, births, hatchi
     found = reproduction_number(model)
     assert dict(found.strains) == pytest.approx({("I",): 2, ("W",): birds / 10})
     assert found.value == found.strains[0].value == pytest.approx(model.evaluate(found.formula))
-    assert "rely" not in notes(model) and "not confirmed" not in notes(model)
+    assert not any("rely" in note or "not confirmed" in note for note in found.notes)
 
 
 def test_a_flock_has_its_endemic_state_beside_a_trillion_people(make_model):
@@ -70,7 +70,8 @@ def test_an_outbreak_that_comes_before_the_vaccine(make_model):
     flows = ["S -> V: S/500", "S => I: 3*S*I/(S+V+I)", "I -> V: I"]
     model = make_model(flows, {"S": 999, "V": 0, "I": 1}, {}, "I")
     assert reproduction_number(model).value == 0
-    assert "infection grows, though R0 is 0" in notes(model) and "they have, it is 3." in notes(model)
+    said = notes(model)
+    assert "infection grows, though R0 is 0" in said and "they have, it is 3." in said
 
 
 def test_a_start_above_a_backward_branch(zoo):

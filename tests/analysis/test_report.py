@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -15,8 +16,7 @@ def analyse(*arguments):
 @pytest.mark.parametrize(
     ("name", "values", "r0", "note"),
     [
-        ("SIS", {}, 3, "start values fix its size"),
-        ("SIS", {}, 3, "name stands for its start value"),
+        ("SIS", {}, 3, "start values fix its size.* name stands for its start value"),
         ("births by head", {"r": 0.03}, 3, "never settles"),
         ("death counter", {}, 3, "Nothing leaves D"),
         ("imported cases", {}, None, "No disease-free state"),
@@ -25,7 +25,7 @@ def analyse(*arguments):
 def test_notes_explain_an_unusual_result(zoo, name, values, r0, note):
     found = analyse(zoo(name, **values))
     assert found["R0"] == pytest.approx(r0)
-    assert note in " ".join(found["notes"])
+    assert re.search(note, " ".join(found["notes"]))
 
 
 def test_a_large_model_is_searched_from_fewer_starts_and_says_so(age_groups):

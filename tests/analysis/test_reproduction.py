@@ -158,9 +158,18 @@ def test_a_threshold_that_does_not_exist(seir):
         threshold(seir, "betta")
 
 
-def test_a_jump_across_one_is_no_threshold(make_model, monkeypatch):
-    monkeypatch.setattr("tbrepro.modelling.analysis.reproduction.DECADES", 1)  # the jump is within that
+def test_r0_follows_the_size_at_which_the_start_settles(make_model):
     # From 1.5 the population falls to 1 if the Allee level A is above it, and else rises to 10.
     flows = ["-> S: (S - 1)*(S - A)*(10 - S)", "S => I: S*I", "I -> : 5*I"]
+    model = make_model(flows, {"S": 1.5, "I": 0}, {"A": 2}, "I")
+    found = [reproduction_number(model.with_values(A=level)).value for level in (2, 1.5 + 1e-6, 1.5 - 1e-6)]
+    assert found == pytest.approx([0.2, 0.2, 2])
+
+
+def test_a_jump_across_one_is_no_threshold(make_model):
+    # R0 jumps from 0.5 to 1.5 at the root of 2. No float is that root, so R0 is defined everywhere.
+    flows = ["S => I: (2 + (A^2 - 2)/sqrt((A^2 - 2)^2))*S*I", "I -> S: 2*I"]
+    model = make_model(flows, {"S": 1, "I": 0}, {"A": 2}, "I")
+    assert [reproduction_number(model.with_values(A=x)).value for x in (1, 2)] == pytest.approx([0.5, 1.5])
     with pytest.raises(InputError, match="no value of A"):
-        threshold(make_model(flows, {"S": 1.5, "I": 0}, {"A": 2}, "I"), "A")
+        threshold(model, "A")

@@ -1,6 +1,5 @@
 """The explorer in a real browser, against Python."""
 
-import itertools
 import random
 import re
 from dataclasses import replace
@@ -86,9 +85,11 @@ def disagreement(root, model, number=0):
 
 def settings(names):
     """Corners of the sliders' box: the two extremes, and a fixed sample of the rest."""
-    corners = list(itertools.product([0, LAST], repeat=len(names)))
-    chosen = [corners[0], corners[-1], *random.Random(0).sample(corners[1:-1], 6)]
-    return [dict(zip(names, corner, strict=True)) for corner in chosen]
+    count = 2 ** len(names)
+    # A corner is a number with a bit for each slider. In order, fewer sliders move, and each move is a solve.
+    corners = sorted([0, count - 1, *random.Random(0).sample(range(1, count - 1), 6)])
+    ends = (f"{corner:0{len(names)}b}" for corner in corners)
+    return [{name: LAST * int(bit) for name, bit in zip(names, bits, strict=True)} for bits in ends]
 
 
 def momoh_readings():

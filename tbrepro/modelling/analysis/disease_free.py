@@ -243,16 +243,18 @@ def _solve(
     return (lasting if lasting.any() else naive), "changing"
 
 
+@np.errstate(all="ignore")
 def _settle(
     model: Model, system: _Uninfected, rows: np.ndarray, naive: np.ndarray
 ) -> tuple[np.ndarray, Kind]:
     """With nonlinear births or deaths, follow the uninfected population until it stands still."""
     calls, whole, group = count(), naive.copy(), groups(model.structure)
     restless = InputError(f"{model.name}: no disease-free state: the uninfected population does not settle")
+    change_of_whole = system.change.bound(model.constants)
 
     def change(_: float, uninfected: np.ndarray) -> np.ndarray:
         whole[rows] = uninfected
-        values = system.change(whole, model.constants)[rows]
+        values = change_of_whole(whole, 0)[rows]
         if next(calls) > 20_000 or not np.abs(np.append(values, uninfected)).max() < 1e100:
             if np.isnan(values).any():
                 check_overflow(model, whole)

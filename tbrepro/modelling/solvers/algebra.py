@@ -1,7 +1,7 @@
 """Symbolic steps with a budget, so that a large model gives up its closed form instead of hanging."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from math import prod
 
 import numpy as np
@@ -83,6 +83,7 @@ def determinant(matrix: sympy.Matrix) -> sympy.Expr:
     return minor(tuple(range(matrix.cols)))
 
 
+@lru_cache(maxsize=256, typed=True)
 def tidy(expression: sympy.Expr) -> sympy.Expr:
     """The shortest of a few cheap rewritings."""
     forms = [sympy.factor_terms(sympy.signsimp(expression)), expression]
