@@ -20,6 +20,8 @@ def make_handout(notebook: NotebookNode, chapter: Chapter, moved: list[Drift] | 
     for cell in notebook.cells:
         if cell.cell_type == "markdown" and FINDING in cell.metadata.get("tags", ()):
             cell.source = text.folded("What the book concludes here, for its own inputs", cell.source)
+        if "injected-parameters" in cell.metadata.get("tags", ()):  # the box gives the same values
+            cell.metadata.tags.append("hide-input")
         for output in list(cell.get("outputs", ())):
             if (box := output.get("data", {}).get("text/markdown", "")).startswith('<div class="what-if"'):
                 head = [box]
