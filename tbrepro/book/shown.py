@@ -85,7 +85,8 @@ class Shown:
 
 def record(notebook: NotebookNode, results: Path) -> None:
     """Write down what an executed notebook shows, and what it left in `results`, in that folder."""
-    passages, section = [], ""
+    passages: list[Passage] = []
+    section = ""
     cells = (cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", ()))
     for number, cell in enumerate(cells, start=1):
         if _UNREAD_TAGS & set(cell.metadata.get("tags", ())):
@@ -151,7 +152,8 @@ def _bare_maths(formula: re.Match[str]) -> str:
 def _downloads(results: Path) -> dict[str, list[str]]:
     """The lines of each file, and of each member of an archive. Exhibits' data are compared elsewhere."""
     known = {CHAPTER_FILE, SHOWN_FILE, *(exhibit.data for exhibit in read_chapter(results).exhibits)}
-    files, members = {}, {}
+    files: dict[str, list[str]] = {}
+    members: dict[str, list[str]] = {}
     for path in sorted(results.rglob("*")):
         if not path.is_file() or (name := path.relative_to(results).as_posix()) in known:
             continue

@@ -29,14 +29,6 @@ from tbrepro.common.writing import scratch_folder, write_text
 GENERATED = "_generated"
 EXTENSION = "tbrepro.book.extension"
 _SITE = "_build/html"
-# Sphinx keeps nearly all that it makes, so looking for garbage, as it works or as it exits, only takes time.
-_JUPYTER_BOOK = """
-import atexit, gc
-gc.disable()
-atexit.register(gc.freeze)
-from jupyter_book.cli.main import main
-main()
-"""
 # What the theme and MathJax bring and no page loads.
 _UNUSED = re.compile(
     r"""_static/( mathjax/(?!tex-chtml\.js)[^/]*\.js | mathjax/input/(?!tex$|tex/).* | mathjax/ui/menu\.js
@@ -147,7 +139,7 @@ def _offer_repository(config: dict[str, Any], url: str) -> None:
 def _jupyter_book(stage: Path, strict: bool) -> Path:
     """Build the pages in a process of their own, and give their folder. If `strict`, a warning fails."""
     report("building the pages")
-    command = [sys.executable, "-P", "-c", _JUPYTER_BOOK]
+    command = tether.python("jupyter_book.cli.main", "main")
     command += ["build", str(stage), "-q", *(["-W", "--keep-going", "-n"] if strict else [])]
     kernels = {"JUPYTER_PATH": str(Path(sys.prefix, "share", "jupyter"))}  # or the user's own kernel may win
     status, log = tether.run(command, stage, os.environ | kernels)

@@ -30,9 +30,7 @@ def run_notebook(notebook, key, folder):
         else:
             outputs.append(updatable.setdefault(name, output) if name else output)
 
-    shell = Mock(
-        display_formatter=DisplayFormatter(), display_pub=Mock(publish=publish)
-    )
+    shell = Mock(display_formatter=DisplayFormatter(), display_pub=Mock(publish=publish))
     names = {"display": display}
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TBREPRO_RESULTS", str(results.parent))

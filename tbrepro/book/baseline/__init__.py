@@ -122,7 +122,7 @@ def _data_drift(subject: str, entry: Entry, baseline: Path, run: Path, version: 
 
 def _settled(old: Entry, new: Entry) -> Entry:
     """The entry to store: the new one in few digits, but with each old value or line that still holds."""
-    entry = {}
+    entry: Entry = {}
     for name, value in new.items():
         if name == LINES:
             entry[name] = lines.settled(old.get(LINES, []), value)

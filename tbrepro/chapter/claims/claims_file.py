@@ -153,8 +153,8 @@ def _claim(key: str, entry: Any, folder: Path) -> Claim:
                 "points need a tolerance or an absolute_tolerance, with a tolerance_reason, and no compare"
             )
         entry.setdefault("exhibit", f"The points of {key}")
-    labels = [*map(str, entry.get("describes", ())), entry.get("exhibit")]
-    entry["describes"] = tuple(label for label in dict.fromkeys(labels) if label)
+    described = [*map(str, entry.get("describes", ())), entry.get("exhibit")]
+    entry["describes"] = tuple(label for label in dict.fromkeys(described) if label)
     read_later = (*kinds, "columns", "show", "mended")
     claim = Claim(key, **{name: value for name, value in entry.items() if name not in read_later})
     if not kinds:

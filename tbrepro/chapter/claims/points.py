@@ -65,4 +65,6 @@ def worst_miss(points: pd.DataFrame, values: Any, share: float, amount: float) -
     used = np.abs(ours - read) / np.maximum(allowed, 1e-100)  # a share of zero allows nothing
     cell = row, column = np.unravel_index(np.nanargmax(used), used.shape)
     place, count = float(points.index[row]), int(points.count().sum())
-    return Miss(points.columns[column], place, *(float(each[cell]) for each in (read, ours, allowed)), count)
+    return Miss(
+        points.columns[column], place, read[cell].item(), ours[cell].item(), allowed[cell].item(), count
+    )

@@ -83,7 +83,7 @@ def what_if(values: Mapping[str, object], defaults: Mapping[str, object], models
 
     lines = []
     for name, value in values.items():
-        old = [model.inputs[name].value for model in models.values() if name in model.inputs]
+        old: list[object] = [model.inputs[name].value for model in models.values() if name in model.inputs]
         was = dict.fromkeys(map(typed, old or [defaults.get(name)]))
         line = f"{name} = {typed(value)}, where the book has {listed(list(was))}"
         lines.append(f"- {literal(line)}. {literal(who_takes(name, models))}")

@@ -85,7 +85,7 @@ class Exhibits:
         self.courses = [course for course in self.courses if course.exhibit != label]
         for name, panel in zip(panel_names(panels), panels, strict=True):
             for column, (run, shown) in panel.runs.items():
-                file = run.model.path and f"{run.model.path.parent.name}/{run.model.path.stem}"
+                file = f"{path.parent.name}/{path.stem}" if (path := run.model.path) else None
                 self.courses.append(Course(label, name, column, file, run.model.values, shown))
 
 

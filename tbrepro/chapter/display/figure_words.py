@@ -85,7 +85,7 @@ def look(mark: Any) -> str:
         return ", ".join(_without_repeats(look(mark[index]) for index in seen))
     if isinstance(mark, Line2D):
         marker = mark.get_marker() if isinstance(mark.get_marker(), str | int | tuple) else "own marker"
-        parts = [_colours(mark.get_color(), mark.get_alpha()), mark.get_linestyle(), str(marker)]
+        parts = [_colours(mark.get_color(), mark.get_alpha()), str(mark.get_linestyle()), str(marker)]
         parts += [mark.get_drawstyle(), _colours(mark.get_markerfacecolor(), mark.get_alpha())]
         return " ".join(part for part in dict.fromkeys(parts) if part not in ("None", "default"))
     if isinstance(mark, Collection | AxesImage) and mark.get_array() is not None:
@@ -202,7 +202,7 @@ def _number(value: Any, largest: float) -> str:
     """A coordinate, which may be a date or a category. A number that is negligible by `largest` is 0."""
     if not isinstance(value, Real):
         return str(value)
-    return "0" if abs(value) <= NEGLIGIBLE * largest else f"{float(value):.8g}"
+    return "0" if abs(float(value)) <= NEGLIGIBLE * largest else f"{float(value):.8g}"
 
 
 def _colours(colours: Any, alpha: Any = None) -> str:

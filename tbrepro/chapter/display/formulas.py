@@ -43,7 +43,8 @@ def atoms(latex: str) -> list[re.Match[str]]:
 def with_differences_marked(first: str, second: str) -> list[str]:
     """Both formulas, with the class `differs` on each name, number or sign that the other lacks there."""
     found = atoms(first), atoms(second)
-    matcher = SequenceMatcher(None, *([atom[0] for atom in side] for side in found), autojunk=False)
+    one, other = ([atom[0] for atom in side] for side in found)
+    matcher = SequenceMatcher(None, one, other, autojunk=False)
     if matcher.ratio() < _ALIKE:
         return [first, second]
     marked = []

@@ -67,37 +67,29 @@ def _counted(papers: Sequence[Chapter]) -> str:
 
 
 def _gallery(chapter: Chapter) -> str:
-    """The paper's figures and then its tables, by number, and any other exhibit that a claim describes."""
-    tiles = []
-    for exhibit in chapter.exhibits:
-        claims = [
-            claim for claim in chapter.claims if exhibit.label in claim.describes and not claim.judged_with
-        ]
-        numbered = NUMBERED.fullmatch(exhibit.label)
-        if numbered or claims:
-            place = (numbered[1], int(numbered[2])) if numbered else ("Unnumbered", len(tiles))
-            tiles.append((place, _tile(chapter, exhibit, claims)))
-    return blocks(f"## {_label(chapter)}", *(tile for _, tile in sorted(tiles))) if tiles else ""
+    """The paper's figures and then its tables, by number. If it has none, what its claims describe."""
+    places = {
+        each.label: (found[1], int(found[2]))
+        for each in chapter.exhibits
+        if (found := NUMBERED.fullmatch(each.label))
+    }
+    described = {label for claim in chapter.claims for label in claim.describes}
+    shown = [each for each in chapter.exhibits if each.label in (places or described)]
+    shown.sort(key=lambda each: places.get(each.label, ("", 0)))
+    return blocks(f"## {_label(chapter)}", *(_tile(chapter, each) for each in shown)) if shown else ""
 
 
-def _tile(chapter: Chapter, exhibit: Exhibit, claims: Sequence[Verdict]) -> str:
-    page = f"{chapter.paper}.html"
-    title = f'**<a href="{page}#exhibit-{slug(exhibit.label)}">{literal(exhibit.label)}</a>**'
-    weakest = min((claim.verdict for claim in claims), key=WEAKEST_FIRST.index, default=None)
-    said = [f"{badge(each.verdict)} {prose(each.statement)}" for each in claims]
-    return box(
-        'class="tile"',
-        _pictures(chapter, exhibit),
-        box(
-            'class="words"',
-            f"{title} {badge(weakest) if weakest else 'The paper makes no claim of it that we can test.'}",
-            *(
-                said
-                if len(said) > 1
-                else [prose(each.statement) for each in claims] or [prose(exhibit.caption)]
-            ),
-        ),
-    )
+def _tile(chapter: Chapter, exhibit: Exhibit) -> str:
+    """An exhibit's pictures and link, with the verdict on each thing that the paper says of it."""
+    claims = [each for each in chapter.claims if exhibit.label in each.describes and not each.judged_with]
+    title = f'**<a href="{chapter.paper}.html#exhibit-{slug(exhibit.label)}">{literal(exhibit.label)}</a>**'
+    if claims:
+        weakest = min((claim.verdict for claim in claims), key=WEAKEST_FIRST.index)
+        said = [f"- {prose(each.statement)} {badge(each.verdict) * (len(claims) > 1)}" for each in claims]
+        words = [f"{title} {badge(weakest)}", "The paper says:", "\n".join(said)]
+    else:
+        words = [f"{title} The paper makes no claim of it that we can test.", prose(exhibit.caption)]
+    return box('class="tile"', _pictures(chapter, exhibit), box('class="words"', *words))
 
 
 def _errata(chapter: Chapter) -> str:
@@ -107,8 +99,9 @@ def _errata(chapter: Chapter) -> str:
     for gravity, title in zip(GRAVITIES, _GRAVITY_TITLES, strict=True):
         if cards := [_erratum(chapter, claim) for claim in wrong if claim.gravity == gravity]:
             sections += [f"### {title}", *cards]
-    answer = f"{chapter.answer.claim} {chapter.answer.finding}" if chapter.answer else ""
-    return blocks(f"## {_label(chapter)}", answer, *sections) if sections else ""
+    answer = chapter.answer
+    gist = f"**It claims:** {answer.claim} **We get:** {answer.finding}" if answer else ""
+    return blocks(f"## {_label(chapter)}", gist, *sections) if sections else ""
 
 
 def _is_erratum(claim: Verdict) -> bool:
