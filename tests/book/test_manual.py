@@ -9,11 +9,11 @@ from unittest.mock import Mock
 import nbformat
 import pytest
 
-import tbrepro
-from in_process import watch_display
+from no_kernel import run_notebook
 from tbrepro.book.baseline import read_baseline
 from tbrepro.book.drift import Drift, Kind
 from tbrepro.chapter.claims import claims_file
+from tbrepro.chapter.results import read_chapter
 from tbrepro.common.errors import BuildError, InputError
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -112,16 +112,21 @@ def test_the_claims_page_has_every_key_and_its_examples_read(tmp_path):
     )
 
 
-def test_the_page_on_points_leads_to_a_verdict_and_to_a_fit(empty_book, command, monkeypatch):
+def test_the_page_on_points_leads_to_a_verdict_and_to_a_fit(empty_book, command, tmp_path):
     assert command("new", "example").status == 0
-    shown = watch_display(monkeypatch)
     (_, points), (_, claim), (_, check), (_, fit) = code_blocks("digitised-points")
     Path("data/example/figure-2.csv").write_text(points)
-    Path("data/example/claims.toml").write_text(f'{claim}missing = "the transmission rate."')
-    paper = tbrepro.Paper("example")
-    names = {"tb": tbrepro, "paper": paper, "model": paper.model()}
-    exec(check, names)
-    assert "claim contradicted" in shown[-1]
-    exec(fit, names)
-    assert "claim conditional" in shown[-2]
-    assert names["fitted"].values["beta"] == pytest.approx(2.2, rel=0.01)  # the points are its run, rounded
+    claims = Path("data/example/claims.toml")
+    claims.write_text(f'{claims.read_text()}\n{claim}missing = "the transmission rate."')
+
+    def verdict_with(code):
+        """The code goes into the chapter as `new` wrote it, just before its first test."""
+        notebook = nbformat.read("notebooks/example.ipynb", as_version=4)
+        place = next(index for index, cell in enumerate(notebook.cells) if "paper.test(" in cell.source)
+        notebook.cells.insert(place, nbformat.v4.new_code_cell(code))
+        chapter = read_chapter(run_notebook(notebook, "example", tmp_path / "results"))
+        return next(each.verdict for each in chapter.claims if each.id == "figure_2")
+
+    assert verdict_with(check) == "contradicted"
+    # The points are a run at this rate, rounded.
+    assert verdict_with(f"{fit}assert abs(fitted.values['beta'] / 2.2 - 1) < 0.01") == "conditional"
