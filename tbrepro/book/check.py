@@ -25,7 +25,7 @@ def check(
     for folder in [*(baseline_folder(root, key) for key in keys), *unlisted] if accept else ():
         check_writable(folder.parent, folder)
     with scratch_folder() as scratch:
-        runs = execute(root, keys, scratch, timeout=timeout)
+        runs = execute(root, keys, scratch, timeout=timeout, pictures=False)
         found = {key: baseline.drift(baseline_folder(root, key), run) for key, run in runs.items()}
         for key in runs if accept else ():
             baseline.accept(baseline_folder(root, key), runs[key])

@@ -17,7 +17,7 @@ from tbrepro.book.contents import is_chapter, notebooks, read_notebook, setting
 from tbrepro.book.download import standalone
 from tbrepro.book.tether import uncoloured
 from tbrepro.chapter.claims.claims_file import read_claims
-from tbrepro.chapter.results import CHAPTER_FILE, DOWNLOADS, FOLDER_VARIABLE
+from tbrepro.chapter.results import CHAPTER_FILE, DOWNLOADS, FOLDER_VARIABLE, NO_PICTURES_VARIABLE
 from tbrepro.chapter.what_if import DECLARED_VARIABLE, declared_in
 from tbrepro.common.errors import BuildError, InputError
 from tbrepro.common.places import PACKAGE
@@ -40,6 +40,7 @@ def execute(
     stage: Path,
     values: Mapping[str, Any] | None = None,
     timeout: int | None = None,
+    pictures: bool = True,
 ) -> dict[str, Path]:
     """Run each notebook once, into the same place under `stage`. Gives each chapter's folder of results."""
     root, stage = root.resolve(), stage.resolve()
@@ -56,6 +57,7 @@ def execute(
         source, began = root / paths[key], time.perf_counter()
         report(f"{source.name}: running")
         variables = {FOLDER_VARIABLE: str(stage / DOWNLOADS), DECLARED_VARIABLE: " ".join(declared[key])}
+        variables[NO_PICTURES_VARIABLE] = "" if pictures else "1"
         notebook = _papermill(source, stage / paths[key], options, variables, seconds, stop)
         if key in folders:
             if not (folders[key] / CHAPTER_FILE).exists():

@@ -15,6 +15,7 @@ from tbrepro.common.records import as_plain, from_plain
 from tbrepro.common.writing import write_text
 
 FOLDER_VARIABLE = "TBREPRO_RESULTS"  # set by the build; a notebook run any other way writes nothing
+NO_PICTURES_VARIABLE = "TBREPRO_NO_PICTURES"  # set by `check`, whose baseline holds no pixels
 CHAPTER_FILE = "chapter.json"
 DOWNLOADS = "downloads"  # the results folder's name inside the built site
 

@@ -37,7 +37,8 @@ TOO_WIDE = """() => {
 LOOKS = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
 PROSE = """() => {
     const copy = document.querySelector('article.bd-article').cloneNode(true);
-    copy.querySelectorAll('pre, code, script, style, mjx-container').forEach(each => each.remove());
+    const code = 'pre, code, script, style, mjx-container, .sig, .field-list strong';
+    copy.querySelectorAll(code).forEach(each => each.remove());
     return copy.textContent;
 }"""
 CUT_AT_THE_LEFT = """() => [...document.querySelectorAll('div.math mjx-container')]

@@ -1,15 +1,13 @@
 """The real chapters, with a reader's own numbers."""
 
 import csv
-import json
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
+from papermill.iorw import load_notebook_node
+from papermill.parameterize import parameterize_notebook
 
+from in_process import watch_display
 from tbrepro.commands.cli import main
 
 CAMPS = ["<b>A&B</b>", "a_b $x$ | y", "=1+1", "Águas"]
@@ -44,23 +42,15 @@ def test_mugisha_with_my_contact_rate_and_camps(tmp_path, capsys, browser):
 
 
 @pytest.mark.parametrize(
-    ("key", "name", "value", "number", "expected"),
-    [
-        ("mwenyeheri", "alpha", "3.5", "r0", 1.479),
-        ("adams", "c", "0.2", "r0_low", 1.742),
-        ("momoh", "theta", "0", "r0", 0.0404),
-    ],
+    ("key", "name"), [("mwenyeheri", "alpha"), ("adams", "c"), ("mugisha", "c"), ("momoh", "theta")]
 )
-def test_plain_papermill(tmp_path, key, name, value, number, expected):
-    command = [sys.executable, "-m", "papermill", f"notebooks/{key}.ipynb", str(tmp_path / "out.ipynb")]
-    environment = {
-        "TBREPRO_RESULTS": str(tmp_path),
-        "JUPYTER_PATH": str(Path(sys.prefix, "share", "jupyter")),
-    }
-    subprocess.run(
-        [*command, "-p", name, value, "-p", "samples", "16"], env=os.environ | environment, check=True
-    )
-    chapter = json.loads((tmp_path / key / "chapter.json").read_text("utf-8"))
-    assert chapter["what_if"] == {name: float(value), "samples": 16}
-    assert key == "momoh" or chapter["setups"][0]["name"].endswith(f" = {value}")
-    assert chapter["numbers"][number] == pytest.approx(expected, rel=2e-3)
+def test_each_chapter_takes_a_value_from_plain_papermill(key, name, monkeypatch):
+    """These are the cells that papermill makes. Each chapter's own file tests a whole rerun."""
+    shown = watch_display(monkeypatch)
+    notebook = parameterize_notebook(load_notebook_node(f"notebooks/{key}.ipynb"), {name: 0.5, "samples": 16})
+    names = {"In": [""]}
+    for cell in [cell for cell in notebook.cells if cell.cell_type == "code"][:3]:
+        names["In"].append(cell.source)
+        exec(cell.source, names)
+    assert names["paper"].what_if == {name: 0.5, "samples": 16} and not names["own_run"]
+    assert names["paper"].model().values[name] == 0.5 and "samples = 16, where the book has" in shown[1]

@@ -41,6 +41,7 @@ def run_chapter(key, folder, **values):
         patch.chdir(REPOSITORY)
         patch.setenv("TBREPRO_RESULTS", str(folder))
         patch.setenv("MPLBACKEND", "agg")
+        patch.setenv("TBREPRO_NO_PICTURES", "" if values else "1")  # the shared build draws the book's own
         shown = watch_display(patch)
         for number, cell in enumerate(code_cells(key), start=1):
             exec(compile(cell.source, f"{key}, code cell {number}", "exec"), names)

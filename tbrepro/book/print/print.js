@@ -4,6 +4,7 @@ function prepareToPrint({ site, address }) {
   const SMALLEST = 0.8; // a formula that would have to shrink below this share of its size is broken over lines
   const WHITE_PIXEL = "data:image/gif;base64,R0lGODlhAQABAIAAAP///wAAACwAAAAAAQABAAACAkQBADs=";
   const PAGE_HEIGHT = 970; // px: A4 less the margins of print.css, and a little to spare
+  const ZOOMS = [1, 0.9, 0.8, 0.75];
   const article = document.querySelector("article") ?? document.body;
   const each = (selector, change) => article.querySelectorAll(selector).forEach(change);
 
@@ -68,12 +69,13 @@ function prepareToPrint({ site, address }) {
   }
 
   // A card that is taller than a page is set in smaller type, if that makes it fit and leaves it readable.
+  // If not, it loses its worked differences, which the marks in its formulas show anyway.
   function keepOnOnePage(card) {
-    for (const zoom of [1, 0.9, 0.8, 0.75]) {
-      card.style.zoom = zoom;
-      if (card.getBoundingClientRect().height < PAGE_HEIGHT) return;
-    }
-    card.style.zoom = 1;
+    const fitsAt = (zoom) => ((card.style.zoom = zoom), card.getBoundingClientRect().height < PAGE_HEIGHT);
+    if (ZOOMS.some(fitsAt)) return;
+    for (const label of card.querySelectorAll("summary"))
+      if (label.textContent == "The difference") label.parentElement.remove();
+    if (!ZOOMS.some(fitsAt)) card.style.zoom = 1;
   }
 
   addEventListener("load", async () => {

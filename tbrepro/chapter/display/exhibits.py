@@ -1,6 +1,8 @@
 """A chapter's figures and tables: each is shown with its caption, and leaves its data as CSV."""
 
 import base64
+import os
+import sys
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -10,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tbrepro.chapter.display import capture, text
-from tbrepro.chapter.results import DOWNLOADS, Course, Exhibit
+from tbrepro.chapter.results import DOWNLOADS, NO_PICTURES_VARIABLE, Course, Exhibit
 from tbrepro.common.errors import InputError
 from tbrepro.common.tables import to_csv
 from tbrepro.common.writing import replacing, write_text
@@ -65,7 +67,11 @@ class Exhibits:
             data, unread = _captured(figures)
             if lost := [f"{count} {kind}" for kind, count in unread.items()]:
                 caption += f" The CSV and the baseline leave out what could not be read: {text.listed(lost)}."
-        images, below = [image_of(figure) for figure in figures], self.add(label, "figure", data, caption)
+        # Drawing takes up to half of a chapter's time, so a run that nobody will look at leaves it out.
+        images = [b"" if os.environ.get(NO_PICTURES_VARIABLE) else image_of(figure) for figure in figures]
+        below = self.add(label, "figure", data, caption)
+        for figure in figures if "matplotlib.pyplot" in sys.modules else ():
+            sys.modules["matplotlib.pyplot"].close(figure)  # or the notebook would show it a second time
         exhibit = self.records[label]
         exhibit.axes = tuple(line for figure in figures for line in capture.described(figure))
         exhibit.words = tuple(line for figure in figures for line in capture.words(figure))

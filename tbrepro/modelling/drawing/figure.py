@@ -1,7 +1,6 @@
 """Drawing panels as pictures, each small enough for its labels to be read on a phone."""
 
 import io
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -56,8 +55,6 @@ def image_of(figure: Figure, form: str = "png") -> bytes:
                 figure.set_layout_engine(None)
         margins = None if engine else "tight"
         figure.savefig(image, format=form, dpi=DPI, facecolor="white", bbox_inches=margins)
-    if "matplotlib.pyplot" in sys.modules:  # or the notebook would show it a second time
-        sys.modules["matplotlib.pyplot"].close(figure)
     return image.getvalue()
 
 
