@@ -92,7 +92,7 @@ def _decode(raw: bytes) -> str:
         encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
     if not encoding:
         # A file that is partly UTF-8 is damaged; read as Windows-1252 it would be garbled in silence.
-        encoding = "cp1252" if raw.decode("utf-8", "ignore").isascii() else "utf-8"
+        encoding = "cp1252" if not raw.isascii() and raw.decode("utf-8", "ignore").isascii() else "utf-8"
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:

@@ -23,7 +23,8 @@ def test_each_chapter_has_a_pdf_with_its_maths_typeset(site, key):
     pdf = (site / f"downloads/{key}/{key}.pdf").read_bytes()
     assert f"downloads/{key}/{key}.pdf" in (site / f"notebooks/{key}.html").read_text("utf-8")
     assert b"MathJax_Math" in pdf and b"file:/" not in pdf
-    assert b"/StructTreeRoot" in pdf and b"/Title (How to cite" in pdf
+    assert b"/StructTreeRoot" in pdf and b"/Title (How to cite)" in pdf
+    assert re.findall(rb"/Title \((.{6,})\1\)", pdf) == []  # a heading that the outline doubles
 
 
 @pytest.mark.parametrize("key", chapters(REPOSITORY))
