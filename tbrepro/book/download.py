@@ -41,8 +41,9 @@ def standalone(notebook: NotebookNode, root: Path, source: Path, outputs: bool =
     notebook = copy.deepcopy(notebook)
     cells = notebook.cells = [cell for cell in notebook.cells if TAG not in cell.metadata.get("tags", ())]
     code = [cell for cell in cells if cell.cell_type == "code"]
+    address = setting(root, "html", "baseurl")
     for cell in cells:
-        cell.source = _relinked(cell, root, source.parent)
+        cell.source = _relinked(cell, root, source.parent, address)
     for cell in () if outputs else code:
         cell.outputs, cell.execution_count = [], None
     packed = _packed(root, source, "\n".join(cell.source for cell in code))
@@ -62,9 +63,8 @@ def standalone(notebook: NotebookNode, root: Path, source: Path, outputs: bool =
     return notebook
 
 
-def _relinked(cell: NotebookNode, root: Path, folder: Path) -> str:
+def _relinked(cell: NotebookNode, root: Path, folder: Path, address: str | None) -> str:
     """A link to a page of the book goes to the published page if its address is known, else becomes words."""
-    address = setting(root, "html", "baseurl")
 
     def mend(link: re.Match[str]) -> str:
         name, sign, anchor = (link["target"] or "").partition("#")

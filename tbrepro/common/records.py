@@ -2,7 +2,7 @@
 
 from dataclasses import MISSING, fields, is_dataclass
 from types import UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, get_args, get_origin
 
 
 def as_plain(value: Any) -> Any:
@@ -24,7 +24,7 @@ def from_plain(kind: Any, data: Any) -> Any:
     if isinstance(kind, UnionType):  # a record that may be None is always written `Record | None`
         return from_plain(get_args(kind)[0], data)
     if is_dataclass(kind) and isinstance(kind, type):
-        kinds = get_type_hints(kind)
+        kinds = {field.name: field.type for field in fields(kind)}
         return kind(**{name: from_plain(kinds[name], data[name]) for name in kinds if name in data})
     if get_origin(kind) in (list, tuple):
         return get_origin(kind)(from_plain(get_args(kind)[0], item) for item in data)

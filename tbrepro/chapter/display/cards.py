@@ -57,6 +57,7 @@ def card(
     evidence = [f"- {prose(name)}: {cell(value)}" for name, value in claim.evidence.items()]
     assuming = listed([f"${left} =$ {maths(right)}" for left, right in claim.assuming])
     own_names = listed(sorted({_label(name) for each in claim.findings for name in each.own_names}))
+    note = prose(claim.note)
     whole = f'<a href="{link.partition("#")[0]}#claim-{claim.judged_with}">its whole sentence</a>'
     return box(
         f'class="claim {claim.verdict}"' + ("" if link else f' id="claim-{claim.id}"'),
@@ -70,7 +71,7 @@ def card(
         box('class="evidence"', "\n".join(evidence)) if evidence else "",
         _tolerance(claim),
         f"*The paper does not give* {prose(claim.missing)}" if claim.verdict == "undetermined" else "",
-        "*In the book's own run:* " * bool(is_what_if and claim.note) + prose(claim.note),
+        folded("Our note, written for the book's own inputs", note) if is_what_if and note else note,
         f"*Our copy of the text:* {prose(claim.extraction)}" if claim.extraction else "",
         end,
     )

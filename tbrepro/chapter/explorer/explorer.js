@@ -176,7 +176,7 @@ function explore(root, until, readings) {
   function show() {
     const units = [...new Set(reading.curves.map(({ unit }) => unit))].filter(Boolean);
     upright.textContent = `Compartment size${units.length ? ` (${units.join(", ")})` : ""}`;
-    across.textContent = `Time (${reading.timeUnit})`;
+    across.textContent = `Time (${reading.timeUnit.replace(/s?$/, "s")})`;
     const entry = (curve, ...words) => html("span", {},
       svg("svg", { class: "tb-key", "aria-hidden": true }, svg("path", { d: "M0 5H36", ...stroke(curve) })),
       ...symbol(curve), ...words);
