@@ -33,8 +33,12 @@ class Quantity:
     ----------
     value : float
         The number.
-    meaning, unit, source : str
-        As in the model file; empty if it gives none.
+    meaning : str
+        What it is, in words; empty if the model file does not say.
+    unit : str
+        Its unit, or empty.
+    source : str
+        Where its value comes from, or empty.
     range : tuple of float or None
         The plausible low and high.
     """
@@ -61,14 +65,20 @@ class Model:
 
     Attributes
     ----------
-    name, description, time_unit : str
+    name : str
+        As in the model file, or else the name of that file.
+    description : str
         As in the model file.
+    time_unit : str
+        The unit of its times and rates, such as "year".
     start : float
         The time at which the compartments hold their start values. Every other time is on the same clock.
     infected : tuple of str
         The compartments that hold infected people.
-    compartments, parameters : dict
-        Each one's `Quantity` by name, with its ``value``, ``meaning``, ``unit``, ``source`` and ``range``.
+    compartments : dict
+        Each compartment's start value by name, as a `Quantity`.
+    parameters : dict
+        Each parameter by name, as a `Quantity`.
     """
 
     name: str

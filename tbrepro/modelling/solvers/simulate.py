@@ -35,8 +35,10 @@ class Peak(NamedTuple):
 
     Attributes
     ----------
-    time, value : float
-        When, and how high.
+    time : float
+        When it is reached.
+    value : float
+        How high it is.
     """
 
     time: float
