@@ -13,7 +13,7 @@ R0_CLAIM = re.compile(r"\[claims\.r0\].*?\n\n", re.DOTALL)
 def no_kernels(monkeypatch):
     """`check` runs `demo` in this process, for tests that are not about how a notebook is run."""
 
-    def execute(root, keys, stage, timeout):
+    def execute(root, keys, stage, **_):
         return {key: run_notebook(nbformat.read(f"notebooks/{key}.ipynb", 4), key, stage) for key in keys}
 
     monkeypatch.setattr("tbrepro.book.check.execute", execute)
