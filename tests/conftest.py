@@ -1,10 +1,12 @@
 import os
 import shutil
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
 import tbrepro
+from tabs import Tabs
 from tbrepro.chapter.claims.claims_file import read_claims
 from tbrepro.chapter.claims.names import Names
 from tbrepro.chapter.claims.verdicts import Reading, judge
@@ -43,7 +45,7 @@ def make_model():
 
 @pytest.fixture(scope="session")
 def browser():
-    """Playwright, driving the Chromium on PATH."""
+    """The tabs of the Chromium on PATH, which Playwright drives."""
     path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     if path is None:
         give_up = pytest.fail if os.environ.get("TBREPRO_REQUIRE_BROWSER") else pytest.skip
@@ -53,8 +55,15 @@ def browser():
     quiet = ["background-networking", "component-update", "sync", "quic", "gpu"]
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=path, args=[f"--disable-{x}" for x in quiet])
-        yield chromium
+        yield Tabs(chromium)
         chromium.close()
+
+
+@pytest.fixture
+def open_file(browser):
+    """`browser.opened`, for tabs that stay open until the test ends."""
+    with ExitStack() as tabs:
+        yield lambda *place, **settings: tabs.enter_context(browser.opened(*place, **settings))
 
 
 @pytest.fixture

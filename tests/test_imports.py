@@ -124,19 +124,25 @@ def test_help_and_version_import_no_large_library(flag):
     assert not imported & {"numpy", "sympy", "pandas", "matplotlib", "IPython"}
 
 
+WAYS = [
+    "import tbrepro as tb; tb.simulate.__call__, tb.tables.to_csv, tb.model.archive.export",
+    "from tbrepro import plot; plot.courses",
+    "from tbrepro import *; Paper, load",
+    "from tbrepro.model.archive import export; from tbrepro.paths import unpack; import tbrepro.cli",
+    "import tbrepro; assert 'simulate' in dir(tbrepro) and not hasattr(tbrepro, 'simulated')",
+]
+# The package is forgotten after each way. The large libraries stay, as they take seconds to import.
+EACH_AFRESH = """import sys
+for way in sys.argv[1:]:
+    exec(way, {})
+    for name in [name for name in sys.modules if name.split(".")[0] == "tbrepro"]:
+        del sys.modules[name]
+"""
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "code",
-    [
-        "import tbrepro as tb; tb.simulate.__call__, tb.tables.to_csv, tb.model.archive.export",
-        "from tbrepro import plot; plot.courses",
-        "from tbrepro import *; Paper, load",
-        "from tbrepro.model.archive import export; from tbrepro.paths import unpack; import tbrepro.cli",
-        "import tbrepro; assert 'simulate' in dir(tbrepro) and not hasattr(tbrepro, 'simulated')",
-    ],
-)
-def test_each_way_to_a_name_works_in_a_new_interpreter(code):
-    done = python("-c", code)
+def test_each_way_to_a_name_works_as_the_first_import():
+    done = python("-c", EACH_AFRESH, *WAYS)
     assert (done.returncode, done.stderr) == (0, "")
 
 
@@ -146,6 +152,7 @@ def test_a_type_checker_sees_the_names_and_a_misspelt_one(tmp_path):
     script.write_text(
         "import tbrepro as tb\nfrom tbrepro import plot\nreveal_type(tb.load('a'))\ntb.simulated"
     )
-    found = python("-m", "mypy", "--follow-imports=silent", script, cwd=PACKAGE.parent).stdout
+    flags = "--follow-imports=silent", "--no-site-packages", f"--cache-dir={tmp_path}"
+    found = python("-m", "mypy", *flags, script, cwd=PACKAGE.parent).stdout
     assert 'Revealed type is "tbrepro.modelling.model.model.Model"' in found
     assert 'no attribute "simulated"' in found and "Found 1 error" in found

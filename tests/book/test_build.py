@@ -55,18 +55,13 @@ def test_a_book_with_no_citation_file_gets_no_author_licence_or_repository_of_ou
     )
 
 
-def test_maths_is_typeset_offline_with_no_error(built, browser):
-    with browser.new_context(offline=True) as context:
-        tab, faults = context.new_page(), []
-        tab.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        tab.on("pageerror", faults.append)
-        tab.on("requestfailed", lambda request: faults.append(request.url))
-        tab.goto((built / "_build/html/notebooks/towns.html").as_uri())
-        tab.wait_for_selector("div.math mjx-labels", state="attached")
-        assert not faults and not tab.locator("mjx-merror").count()
-        tab.locator("div.math mjx-container").click(button="right")
-        tab.get_by_text("Math Settings").hover()
-        tab.locator("[aria-disabled=true]", has_text="Math Renderer").wait_for()
+def test_maths_is_typeset_offline_with_no_error(built, open_file):
+    tab = open_file(built / "_build/html/notebooks/towns.html")
+    tab.wait_for_selector("div.math mjx-labels", state="attached")
+    assert not tab.faults and not tab.locator("mjx-merror").count()
+    tab.locator("div.math mjx-container").click(button="right")
+    tab.get_by_text("Math Settings").hover()
+    tab.locator("[aria-disabled=true]", has_text="Math Renderer").wait_for()
 
 
 @pytest.mark.parametrize("name", ["build", "check"])

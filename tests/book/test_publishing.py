@@ -156,14 +156,12 @@ def test_a_repository_on_a_host_that_the_theme_does_not_know_gets_no_buttons(emp
     assert "html" not in config and config["sphinx"]["config"]["html_theme_options"]["repository_url"] == ""
 
 
-def test_hidden_code_takes_no_room_until_the_switch_is_on(rebuilt, browser):
-    with browser.new_context(offline=True) as context:
-        tab = context.new_page()
-        tab.goto((rebuilt / "notebooks/towns.html").as_uri())
-        tab.get_by_text("Show the solution").click()
-        assert tab.locator(".tag_parameters").bounding_box() is None
-        tab.get_by_role("switch", name="Show all code").press("Space")
-        assert "camps = None" in tab.locator(".tag_parameters").inner_text()
+def test_hidden_code_takes_no_room_until_the_switch_is_on(rebuilt, open_file):
+    tab = open_file(rebuilt / "notebooks/towns.html")
+    tab.get_by_text("Show the solution").click()
+    assert tab.locator(".tag_parameters").bounding_box() is None
+    tab.get_by_role("switch", name="Show all code").press("Space")
+    assert "camps = None" in tab.locator(".tag_parameters").inner_text()
     assert "Show all code" not in page(rebuilt, "plain")
 
 

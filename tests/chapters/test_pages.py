@@ -1,7 +1,6 @@
 """Every page of the built book, opened from file:// in Chromium."""
 
 import re
-from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -10,10 +9,11 @@ from urllib.request import url2pathname
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
+from tabs import DESKTOP, PHONE
+
 REPOSITORY = Path(__file__).parents[2]
 PAGES = re.findall(r"(?:root|file): (\S+)", (REPOSITORY / "_toc.yml").read_text("utf-8"))
 PAPERS = ["mwenyeheri", "adams", "mugisha", "momoh"]
-DESKTOP, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 740}
 UNFOLD = "document.querySelectorAll('article details').forEach(each => each.open = true)"
 # Before printing, a page lays out and typesets all that is not folded.
 TYPESET = """async () => {
@@ -34,7 +34,7 @@ TOO_WIDE = """() => {
     return [...wrapped, ...maths].map(e => e.parentElement.textContent.slice(0, 80));
 }"""
 # These are the rules of Axe that depend on the colours or on the window's width.
-LOOKS = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
+LOOKS = {"runOnly": ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]}
 PROSE = """() => {
     const copy = document.querySelector('article.bd-article').cloneNode(true);
     const code = 'pre, code, script, style, mjx-container, .sig, .field-list strong';
@@ -44,8 +44,7 @@ PROSE = """() => {
 CUT_AT_THE_LEFT = """() => [...document.querySelectorAll('div.math mjx-container')]
     .filter(e => e.getBoundingClientRect().left < e.parentElement.getBoundingClientRect().left - 1)
     .map(e => e.textContent)"""
-# Axe's time goes on the thousands of glyphs and coloured words of code. So a formula keeps only its size and
-# its text, and one word stands for all those of its colour.
+# Axe's time goes on the thousands of glyphs in formulas, so a formula keeps only its size and its text.
 THIN_FORMULAS = """() => {
     const formulas = [...document.querySelectorAll('mjx-math')].map(e => [e, e.getBoundingClientRect()]);
     for (const [formula, box] of formulas) {
@@ -54,34 +53,35 @@ THIN_FORMULAS = """() => {
     }
     document.querySelectorAll('mjx-assistive-mml > math').forEach(e => e.replaceChildren(e.textContent));
 }"""
-THIN_CODE = """() => {
-    const words = [...document.querySelectorAll('.highlight pre span')];
-    const kept = new Map(words.filter(e => e.checkVisibility()).map(e => [e.className, e]));
-    words.forEach(e => kept.get(e.className) == e || e.replaceWith(e.textContent));
-    document.querySelector('article').normalize();
+# Contrast depends only on a text's own look and on what lies behind it. So of all the texts that are alike in
+# both, the first, the middle one and the last stand for the rest.
+AXE = """async rules => {
+    const behind = e => {
+        if (!e) return '';
+        const { background, opacity } = getComputedStyle(e);
+        const isClear = opacity == 1 && background.startsWith('rgba(0, 0, 0, 0) none');
+        return (isClear ? '' : background + opacity) + behind(e.parentElement);
+    };
+    const look = e => {
+        const { color, fontSize, fontWeight, textShadow } = getComputedStyle(e);
+        return [e.tagName, e.classList, color, fontSize, fontWeight, textShadow, behind(e)].join();
+    };
+    const hasWords = e => [...e.childNodes].some(node => node instanceof Text && /\\w/.test(node.data));
+    const texts = [...document.querySelectorAll('article *')].filter(e => hasWords(e) && e.checkVisibility());
+    for (const alike of Map.groupBy(texts, look).values()) {
+        for (const place of [0, alike.length >> 1, -1]) alike.at(place).dataset.sample = '';
+    }
+    axe.configure({ rules: [{ id: 'color-contrast', selector: '[data-sample]' }] });
+    // Style sheets cannot be preloaded from file://.
+    const options = { resultTypes: ['violations'], preload: false, selectors: false };
+    const { violations } = await axe.run('article.bd-article', { ...options, ...rules });
+    return violations.map(each => [each.impact, each.id, each.nodes[0].html.slice(0, 200)]);
 }"""
 
 
-@contextmanager
-def opened(browser, site, name, query="", script=""):
-    """A page with the network cut off. `page.faults` collects errors and attempts to reach out."""
-    with browser.new_context(offline=True, viewport=DESKTOP) as context:
-        context.add_init_script(script)
-        page = context.new_page()
-        page.faults = faults = []
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("requestfailed", lambda request: faults.append(request.url))
-        page.on("request", lambda sent: sent.url.startswith(("file:", "data:")) or faults.append(sent.url))
-        page.goto((site / f"{name}.html").as_uri() + query, timeout=120_000)
-        page.evaluate("async () => { await window.MathJax?.startup?.promise; }")
-        yield page
-
-
 @pytest.fixture
-def visit(browser, site):
-    with ExitStack() as pages:
-        yield lambda *place, **settings: pages.enter_context(opened(browser, site, *place, **settings))
+def visit(open_file, site):
+    return lambda name, *query, **settings: open_file(site / f"{name}.html", *query, **settings)
 
 
 @pytest.fixture(scope="module", params=PAPERS)
@@ -92,7 +92,7 @@ def key(request):
 @pytest.fixture(scope="module")
 def chapter(browser, site, key):
     """A paper's page on a desktop. It takes seconds to typeset, so its tests share it."""
-    with opened(browser, site, f"notebooks/{key}") as page:
+    with browser.opened(site / f"notebooks/{key}.html") as page:
         page.evaluate(TYPESET)
         yield page
 
@@ -111,16 +111,9 @@ def is_dead(link):
 
 
 def serious_findings(page, rules=None):
-    """This spoils the page's code, so it comes last."""
-    page.evaluate(THIN_CODE)
-    options = {"resultTypes": ["violations"], "preload": False}  # style sheets cannot be fetched from file://
-    options |= {"runOnly": rules} if rules else {}
-    found = Axe().run(page, context="article.bd-article", options=options).response["violations"]
-    return [
-        (each["id"], each["nodes"][0]["html"][:200])
-        for each in found
-        if each["impact"] in ("serious", "critical")
-    ]
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
+    return [found for impact, *found in page.evaluate(AXE, rules) if impact in ("serious", "critical")]
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -155,12 +148,18 @@ def test_page_is_sound_on_a_desktop_and_on_a_phone_in_the_dark(visit, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "faint"), [("docs/limits", "li:has(mjx-container)"), ("docs/publishing", ".highlight .nv")]
+    ("name", "faint"),
+    [
+        ("docs/limits", "li:has(mjx-container) { color: #ddd !important; }"),
+        ("docs/publishing", ".highlight .nv { color: #ddd !important; }"),
+        ("docs/commands", "article section:nth-of-type(2) { background: #555; }"),
+        ("docs/commands", "article section:nth-of-type(2) { opacity: 0.3; }"),
+    ],
 )
 def test_faint_text_or_code_is_a_serious_finding(visit, name, faint):
     page = visit(name)
     page.evaluate(TYPESET)
-    page.add_style_tag(content=f"{faint} {{ color: #ddd !important; }}")
+    page.add_style_tag(content=faint)
     assert [rule for rule, _ in serious_findings(page, LOOKS)] == ["color-contrast"]
 
 

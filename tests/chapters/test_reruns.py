@@ -16,7 +16,7 @@ CAMPS = ["<b>A&B</b>", "a_b $x$ | y", "=1+1", "Águas"]
 pytestmark = pytest.mark.slow
 
 
-def test_mugisha_with_my_contact_rate_and_camps(tmp_path, capsys, browser):
+def test_mugisha_with_my_contact_rate_and_camps(tmp_path, capsys, open_file):
     table = tmp_path / "my camps.csv"
     rows = [f'"{name}";{1000 * number}' for number, name in enumerate(CAMPS, 1)]
     table.write_text("\r\n".join(["camp;POPULATION", *rows]), encoding="utf-16")
@@ -33,12 +33,9 @@ def test_mugisha_with_my_contact_rate_and_camps(tmp_path, capsys, browser):
     )
     assert not areas[2]["Camp"].startswith("=")
 
-    page = browser.new_page(offline=True)
-    page.goto((out / "html/notebooks/mugisha.html").as_uri())
-    page.evaluate("async () => { await MathJax.startup.promise; }")
+    page = open_file(out / "html/notebooks/mugisha.html")
     assert "c = 10" in page.locator(".what-if").inner_text()
     assert page.locator("table", has_text="Águas").locator("td:first-child").all_inner_texts() == CAMPS
-    page.close()
 
 
 @pytest.mark.parametrize(

@@ -29,35 +29,19 @@ MOVE = """(root, notches) => {
 LAST = 200
 
 
-@pytest.fixture(scope="module")
-def shared_page(browser):
-    page = browser.new_page()
-    yield page
-    page.close()
-
-
 @pytest.fixture
-def open_page(shared_page, tmp_path):
+def open_page(open_file, tmp_path):
     """Opens fragments from a file and gives the first explorer. No error or request may follow."""
-    trouble = []
-    listeners = {
-        "pageerror": lambda error: trouble.append(error),
-        "request": lambda request: request.url.startswith("file:") or trouble.append(request.url),
-    }
-    for event, listener in listeners.items():
-        shared_page.on(event, listener)
+    tabs = []
 
     def open_(*fragments, width=900):
         path = tmp_path / "page.html"
         path.write_text(PAGE.format("".join(fragments)), encoding="utf-8")
-        shared_page.set_viewport_size({"width": width, "height": 900})
-        shared_page.goto(path.as_uri())
-        return shared_page.locator(".tb-explorer").first
+        tabs.append(open_file(path, size={"width": width, "height": 900}))
+        return tabs[-1].locator(".tb-explorer").first
 
     yield open_
-    for event, listener in listeners.items():
-        shared_page.remove_listener(event, listener)
-    assert not trouble
+    assert not any(tab.faults for tab in tabs)
 
 
 def ranged(*models):

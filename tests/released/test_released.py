@@ -102,16 +102,12 @@ def test_only_the_fold_itself_may_have_had_another_stability(chapter):
         assert drift.detail.startswith("column 'stable'")
 
 
-def test_the_first_book_builds_with_its_own_settings_small_and_offline(released, browser):
+def test_the_first_book_builds_with_its_own_settings_small_and_offline(released, open_file):
     assert main(["build"]) == 0
     site = released / "_build/html"
     counts = json.loads((released / "_build/results.json").read_bytes())["counts"]["seir"]
     assert counts == {"reproduced": 2, "conditional": 1, "contradicted": 2, "undetermined": 1}
     assert sum(path.stat().st_size for path in site.rglob("*")) < 8e6
-    with browser.new_context(offline=True) as context:
-        tab, faults = context.new_page(), []
-        tab.on("requestfailed", lambda request: faults.append(request.url))
-        tab.on("pageerror", faults.append)
-        tab.goto((site / "notebooks/seir.html").as_uri())
-        tab.wait_for_selector("div.math mjx-container")
-        assert not faults
+    tab = open_file(site / "notebooks/seir.html")
+    tab.wait_for_selector("div.math mjx-container")
+    assert not tab.faults
