@@ -7,5 +7,5 @@ again only takes time. It is for the processes that our commands start, and neve
 import atexit
 import gc
 
-gc.set_threshold(200_000, 20, 20)
+gc.set_threshold(1_000_000, 20, 20)
 atexit.register(gc.freeze)
