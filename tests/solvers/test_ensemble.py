@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import papermill
 import pytest
+import sympy
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import solve_ivp
 from scipy.stats import poisson
@@ -326,3 +327,9 @@ def test_without_those_numbers_another_method_solves_a_large_model(make_model, b
     model = make_model(["I -> : k*I"], {"I": 1} | dict.fromkeys("ABCDEFG", 1), {"k": 1})
     runs = simulate_many(model, pd.DataFrame({"k": [1, 2]}), [1])
     assert_allclose(runs["I"][:, 0], np.exp([-1, -2]), rtol=1e-7)
+
+
+def test_a_total_whose_slope_sympy_cannot_give_is_refused_with_advice():
+    runs = simulate_many(tbrepro.load("primer"), pd.DataFrame({"beta": [2.0]}), 10)
+    with pytest.raises(InputError, match="write a corner with min or max"):
+        runs.total(sympy.Abs(sympy.Symbol("I") - 5))

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from tbrepro.common.errors import unknown
+from tbrepro.common.errors import InputError, unknown
 from tbrepro.modelling.model.expressions import TIME
 
 LONG_SUM = 8  # terms
@@ -126,6 +126,8 @@ class _Writer:
         if node.func.__name__ in _LIBRARY:
             return self.call(node.func.__name__, *node.args)
         # A formula made in SymPy, not read from a file, may hold any of its functions.
+        if node.has(sympy.Derivative):
+            raise InputError("the formula has no slope that SymPy can give; write a corner with min or max")
         function, inputs = f"f{len(self.library)}", list(node.free_symbols)
         self.library[function] = sympy.lambdify(inputs, node, "numpy", dummify=True)
         return self.call(function, *inputs)
