@@ -53,6 +53,11 @@ THIN_FORMULAS = """() => {
     }
     document.querySelectorAll('mjx-assistive-mml > math').forEach(e => e.replaceChildren(e.textContent));
 }"""
+# Axe passes over what is folded, but only after it has measured every element there.
+EMPTY_FOLDS = """folds => folds.forEach(fold => {
+    fold.open = false;
+    fold.replaceChildren(fold.querySelector('summary'));
+})"""
 # Contrast depends only on a text's own look and on what lies behind it. So of all the texts that are alike in
 # both, the first, the middle one and the last stand for the rest.
 AXE = """async rules => {
@@ -137,7 +142,7 @@ def test_page_is_sound_on_a_desktop_and_on_a_phone_in_the_dark(visit, name):
     assert page.evaluate(CUT_AT_THE_LEFT) == []
 
     page.evaluate(THIN_FORMULAS)
-    folded.evaluate("all => all.forEach(each => each.open = false)")
+    folded.evaluate(EMPTY_FOLDS)
     for scheme, size, rules in [("dark", PHONE, LOOKS), ("light", DESKTOP, None)]:
         page.set_viewport_size(size)
         page.emulate_media(color_scheme=scheme)
