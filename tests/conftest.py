@@ -3,6 +3,7 @@ import shutil
 from contextlib import ExitStack
 from pathlib import Path
 
+import matplotlib
 import pytest
 
 import tbrepro
@@ -14,6 +15,13 @@ from tbrepro.chapter.display.formulas import set_formulas
 from tbrepro.modelling.model.model_file import from_content
 
 CASES = Path(__file__).parent / "cases"
+
+
+@pytest.fixture(scope="module", autouse=True)
+def own_plot_style():
+    """A `Paper` sets the book's style for the whole process, which must not reach another file's tests."""
+    with matplotlib.rc_context():
+        yield
 
 
 @pytest.fixture
