@@ -329,7 +329,8 @@ def test_without_those_numbers_another_method_solves_a_large_model(make_model, b
     assert_allclose(runs["I"][:, 0], np.exp([-1, -2]), rtol=1e-7)
 
 
-def test_a_total_whose_slope_sympy_cannot_give_is_refused_with_advice():
+@pytest.mark.parametrize("function", [sympy.Abs, sympy.floor, sympy.Heaviside])
+def test_a_total_whose_slope_sympy_cannot_give_is_refused_with_advice(function):
     runs = simulate_many(tbrepro.load("primer"), pd.DataFrame({"beta": [2.0]}), 10)
     with pytest.raises(InputError, match="write a corner with min or max"):
-        runs.total(sympy.Abs(sympy.Symbol("I") - 5))
+        runs.total(function(sympy.Symbol("I") - 5))

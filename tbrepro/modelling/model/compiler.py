@@ -126,7 +126,7 @@ class _Writer:
         if node.func.__name__ in _LIBRARY:
             return self.call(node.func.__name__, *node.args)
         # A formula made in SymPy, not read from a file, may hold any of its functions.
-        if node.has(sympy.Derivative):
+        if node.has(sympy.Derivative, sympy.DiracDelta):
             raise InputError("the formula has no slope that SymPy can give; write a corner with min or max")
         function, inputs = f"f{len(self.library)}", list(node.free_symbols)
         self.library[function] = sympy.lambdify(inputs, node, "numpy", dummify=True)
