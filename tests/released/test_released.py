@@ -1,6 +1,6 @@
 """Readers' books, as earlier releases wrote and accepted them. Never edit one, as we could not edit theirs.
 
-`book` and `fold-book` were stored by c78e5a6, and `second-book` by 4083b61.
+`book` and `fold-book` were stored by c78e5a6, `second-book` by 4083b61, and `third-book` by 7d05783.
 """
 
 import json
@@ -54,7 +54,14 @@ def replace(path, old, new):
 
 @pytest.mark.parametrize(
     ("book", "key", "stored_as"),
-    [("book", "demo", 1), ("book", "seir", 1), ("fold-book", "fold", 1), ("second-book", "camp", 2)],
+    [
+        ("book", "demo", 1),
+        ("book", "seir", 1),
+        ("fold-book", "fold", 1),
+        ("second-book", "camp", 2),
+        ("third-book", "example", 3),
+        ("third-book", "town", 3),
+    ],
 )
 def test_an_unchanged_chapter_matches_before_and_after_its_baseline_is_upgraded(
     chapter, book, key, stored_as
@@ -85,6 +92,22 @@ def test_an_unchanged_chapter_matches_before_and_after_its_baseline_is_upgraded(
 )
 def test_a_second_baseline_is_still_held_to_all_that_it_holds(chapter, file, old, new, subject):
     stored, run = chapter("second-book", "camp")
+    replace(stored / file, old, new)
+    assert [drift.subject for drift in baseline.drift(stored, run)] == [subject]
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "subject"),
+    [
+        ("baseline.json", '"printed": "2.88"', '"printed": "2.89"', "claim r0 (Section 2)"),
+        ("baseline.json", "miss among the 6", "miss among the 7", "cell 11 (Tables and points)"),
+        ("baseline.json", "'Cases', linear", "'Cases', log", "exhibit Sizes"),
+        ("table-1.csv", "contradicted", "reproduced", "exhibit Table 1"),
+        ("figure-4.csv", "60.0", "61.0", "exhibit Figure 4"),
+    ],
+)
+def test_a_third_baseline_is_still_held_to_all_that_it_holds(chapter, file, old, new, subject):
+    stored, run = chapter("third-book", "town")
     replace(stored / file, old, new)
     assert [drift.subject for drift in baseline.drift(stored, run)] == [subject]
 
