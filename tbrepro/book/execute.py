@@ -113,6 +113,8 @@ def _papermill(
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     for warning in dict.fromkeys(output.text for output in outputs if output.get("name") == "stderr"):
         report(f"{source.name}: {warning.strip()}")  # Jupyter Book fails on it, but does not quote it
+    for advice in re.findall("Warning from tbrepro: .*", "".join(each.get("text", "") for each in outputs)):
+        report(f"{source.name}: {advice}")
     for part in (notebook, *notebook.cells):
         part.metadata.pop("papermill", None)  # paths and times of this machine
         part.metadata.pop("execution", None)

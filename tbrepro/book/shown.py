@@ -62,7 +62,8 @@ _XML_LAYOUT = [
     (r"<([^>]*)>", r" (\1 "),
     (r'"| +(?=\))', ""),
 ]
-_NOT_REPEATABLE = re.compile(r" at 0x[\da-fA-F]+|\bdtype: \w+")  # a memory address; pandas's name for a type
+# A memory address; pandas's name for a type; and a line from `advise`, which a later release may add.
+_NOT_REPEATABLE = re.compile(r" at 0x[\da-fA-F]+|\bdtype: \w+|Warning from tbrepro: .*\n")
 
 
 @dataclass(frozen=True)

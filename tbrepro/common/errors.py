@@ -1,6 +1,8 @@
-"""The errors that tbrepro raises on purpose, and the wording they share."""
+"""The errors and warnings that tbrepro gives on purpose, and the wording they share."""
 
 import difflib
+import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -15,6 +17,18 @@ class SimulationError(InputError):
 
 class BuildError(RuntimeError):
     """A notebook or Jupyter Book failed."""
+
+
+def advise(message: str) -> None:
+    """Warn, in one line, of something that the user may have meant, so that no build or check may fail on it.
+
+    A cell that writes to standard error fails a strict build, so in a notebook the warning is printed. Our
+    commands know the line by its first words: they repeat it in the terminal, and a baseline leaves it out.
+    """
+    with warnings.catch_warnings(record="ipykernel" in str(type(sys.stderr))) as caught:
+        warnings.warn(message, stacklevel=3)
+    for _ in caught or ():
+        print("Warning from tbrepro:", message)
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -110,3 +110,11 @@ def test_a_check_with_nothing_to_run_does_not_pass(empty_book, command, flags):
 def test_a_misspelt_paper_gets_the_nearest(book, command):
     done = command("check", "dmeo")
     assert done.status == 2 and "unknown paper 'dmeo'; the nearest is 'demo'" in done.err
+
+
+def test_advice_reaches_the_terminal_and_fails_neither_the_check_nor_the_build(book, command, edit):
+    advice = 'from tbrepro.common.errors import advise; advise("Did you mean it?")'
+    edit("notebooks/towns.ipynb", "paper.finish()", f"{advice}\npaper.finish()")
+    for words in (["check", "towns"], ["build"]):
+        done = command(*words)
+        assert done.status == 0 and "towns.ipynb: Warning from tbrepro: Did you mean it?\n" in done.err
