@@ -204,16 +204,55 @@ def test_a_claim_cannot_describe_an_exhibit_that_is_not_there(shown):
         finish_with_opening(Paper("x"))
 
 
-def test_a_what_if_gives_old_values_says_which_models_take_them_and_folds_captions(shown):
+def test_a_what_if_gives_old_values_says_which_models_take_them_and_leaves_out_captions(shown):
     Path("data/x/other.toml").write_text('extends = "model"\n[parameters]\nonly_here = 0.25')
     finish_with_opening(Paper("x", {"only_here": 0.5}))
     box = html.unescape(shown[1])
     assert (
         "only_here = 0.5, where the book has 0.25. Setting only_here changes other.toml; there is no" in box
     )
-    assert (
-        "written for the book's own inputs</summary>\n\nIt falls." in shown[2] and "A fall." not in shown[2]
+    assert "**Figure 2.**" in shown[2] and "It falls." not in shown[2] and "A fall." not in shown[2]
+
+
+def test_a_what_if_leaves_out_a_cards_note_and_names_each_inputs_meaning(shown):
+    Path("data/x/claims.toml").write_text(CLAIMS.replace('"It is large."', '"It is large."\nnote = "Just."'))
+    Path("data/x/model.toml").write_text(
+        'flows = [{ from = "S", rate = "mu * S" }]\ncompartments = { S = 1 }\n'
+        'parameters.mu = { value = 0.02, meaning = "death rate", unit = "1/year" }'
     )
+    Paper("x").check("large", True)
+    Paper("x", {"mu": 0.5}).check("large", True)
+    assert ["Just." in each for each in shown if "It is large." in each] == [True, False]
+    assert "mu = 0.5, where the book has 0.02 (death rate, 1/year)." in html.unescape("".join(shown))
+
+
+WORDING = """
+[exhibits."Figure 1"]
+caption = 'It falls as $\\mu$ rises.'
+alt = "A fall."
+
+[exhibits.Inputs]
+caption = "As printed."
+"""
+
+
+def test_captions_and_alt_text_come_from_the_claims_file_unless_the_cell_gives_them(shown):
+    Path("data/x/claims.toml").write_text(WORDING)
+    paper = Paper("x")
+    paper.figure("Figure 1", plot.courses(simulate(paper.model(), 1, 3)), alt="The cell's own.")
+    assert r"It falls as $\mu$ rises." in shown[-1] and "own." in shown[-1] and "A fall." not in shown[-1]
+    paper.inputs("Inputs", paper.model())
+    assert "**Inputs.** As printed." in shown[-1]
+    with pytest.raises(InputError, match=r'Inputs has no alt; .* under \[exhibits."Inputs"\]'):
+        paper.figure("Inputs", Figure())
+    with pytest.raises(InputError, match="Table 9 has no caption"):
+        paper.table("Table 9", pd.DataFrame({"a": [1]}))
+
+
+def test_a_misspelt_key_of_an_exhibit_is_refused(shown):
+    Path("data/x/claims.toml").write_text(WORDING.replace("alt =", "alt_text ="))
+    with pytest.raises(InputError, match="exhibit 'Figure 1'.*alt_text"):
+        Paper("x")
 
 
 def test_flows_are_shown_as_they_were_typed(shown):

@@ -3,7 +3,7 @@ import pytest
 from tbrepro import InputError
 from tbrepro.chapter.what_if import DECLARED_VARIABLE, from_notebook
 
-INPUTS = ["beta", "lambda", "μ", "S"]
+INPUTS = {"beta": 1.5, "lambda": 7, "μ": 0.02, "S": 990}
 CELL = "beta = None\nlambda_ = None\nμ = None\ncamps = None\nruns = 8\nbands = True\nareas = [1, 2]"
 PAPER = "paper = None"
 
@@ -60,6 +60,22 @@ def test_an_edit_to_the_cell_counts_but_a_later_variable_does_not():
     edited = CELL.replace("beta = None", "beta = 1 / 4")
     first_run = [CELL, PAPER, "S = 'a symbol, say'"]
     assert from_notebook(after(*first_run, edited, PAPER), INPUTS).values == {"beta": 0.25}
+
+
+@pytest.mark.parametrize(
+    "typed, injected, changed",
+    [
+        ("beta = 1.5", "", {}),
+        ("beta = 3 / 2", "", {}),
+        ("beta = 1.5001", "", {"beta": 1.5001}),
+        ("beta = 1.5", "# Parameters\nbeta = 3", {"beta": 3}),
+        ("beta = 1.5", "# Parameters\nbeta = 1.5", {"beta": 1.5}),  # which a variant may not have
+        ("beta = 1.5", "# Parameters\nbeta = None\nruns = 4", {"runs": 4}),
+    ],
+)
+def test_the_cell_may_give_the_models_own_value(typed, injected, changed):
+    cells = [CELL.replace("beta = None", typed), injected, PAPER]
+    assert from_notebook(after(*cells), INPUTS).values == changed
 
 
 OWN = f"# Parameters\n{CELL}"  # an author's cell that begins as papermill's does

@@ -4,35 +4,52 @@ import re
 
 from nbformat import NotebookNode
 
-from tbrepro.book.drift import ABSENT, Drift, Kind
+from tbrepro.book.drift import Drift, Kind
+from tbrepro.book.folding import FOLD
 from tbrepro.chapter.display import text
 from tbrepro.chapter.results import Chapter
 
-FINDING = "finding"  # the tag of a text cell whose sentences report the book's own results
+FINDING = "finding"  # the tag of a cell that holds only for the book's own inputs
 
 
 def make_handout(notebook: NotebookNode, chapter: Chapter, moved: list[Drift] | None) -> None:
-    """Fold the book's findings, and open the page with the changed values and with what `moved`.
+    """Leave out the book's findings and folds, and open with the new values and what verdicts `moved`.
 
-    With no baseline, nothing is known of what moved.
+    Code is only kept off the page, so that the notebook still runs. With no baseline, `moved` is None.
     """
+    _keep_folds_off_the_page(notebook.cells)
     head = []
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown" and FINDING in cell.metadata.get("tags", ()):
-            cell.source = text.folded("What the book concludes here, for its own inputs", cell.source)
-        if "injected-parameters" in cell.metadata.get("tags", ()):  # the box gives the same values
-            cell.metadata.tags.append("hide-input")
+    for cell in list(notebook.cells):
+        tags = cell.metadata.setdefault("tags", [])
+        if cell.cell_type == "code":
+            cell.metadata.tags = sorted({*tags, "remove-cell" if FINDING in tags else "hide-input"})
+        elif FINDING in tags:
+            notebook.cells.remove(cell)
         for output in list(cell.get("outputs", ())):
             if (box := output.get("data", {}).get("text/markdown", "")).startswith('<div class="what-if"'):
                 head = [box]
                 cell.outputs.remove(output)
-    head += [] if moved is None else [_verdicts(chapter, moved), _numbers(chapter, moved)]
+    head += [] if moved is None else [_verdicts(chapter, moved)]
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             title = re.match(r"\s*(\(.*\)=\s*)?# .*|", cell.source)  # with its MyST label, if it has one
             end = title.end() if title else 0
             cell.source = text.blocks(cell.source[:end], *head, cell.source[end:].lstrip("\n"))
             return
+
+
+def _keep_folds_off_the_page(cells: list[NotebookNode]) -> None:
+    """Mark the cells from each fold to the end of its section. One under the title would leave no page."""
+    depth, fold_depth = 1, 0
+    for cell in cells:
+        for heading, _ in re.findall(f"(?m)^(#+) |{FOLD}", cell.source * (cell.cell_type == "markdown")):
+            if heading:
+                depth = len(heading)
+                fold_depth *= depth > fold_depth
+            elif depth > 1:
+                fold_depth = fold_depth or depth
+        if fold_depth:
+            cell.metadata.tags = sorted({*cell.metadata.get("tags", ()), "remove-cell"})
 
 
 def _verdicts(chapter: Chapter, moved: list[Drift]) -> str:
@@ -43,7 +60,7 @@ def _verdicts(chapter: Chapter, moved: list[Drift]) -> str:
     }
     rows = [
         [
-            f'<a href="#claim-{claim.id}">{text.literal(claim.where)}</a>: {text.prose(claim.statement)}',
+            f"{text.literal(claim.where)}: {text.prose(claim.statement)}",
             text.literal(old[subject]),
             claim.verdict,
         ]
@@ -51,15 +68,3 @@ def _verdicts(chapter: Chapter, moved: list[Drift]) -> str:
         if (subject := f"claim {claim.id} ({claim.where})") in old
     ]
     return text.grid(["Verdicts that moved", "In the book", "Here"], rows) if rows else "No verdict moved."
-
-
-def _numbers(chapter: Chapter, moved: list[Drift]) -> str:
-    """A chapter's main numbers are those of its opening; if it has none, all that it quotes."""
-    main = {f"number {name}": name.replace("_", " ") for name in chapter.main_numbers or chapter.numbers}
-    rows = [
-        [text.literal(main[drift.subject]), text.cell(drift.old, 3), text.cell(drift.new, 3)]
-        for drift in moved
-        if drift.subject in main and ABSENT not in (drift.old, drift.new)
-    ]
-    header = ["Main numbers that moved", "In the book", "Here"]
-    return text.grid(header, rows, [False, True, True]) if rows else "None of the main numbers moved."

@@ -66,6 +66,9 @@ def rerun(
         write_text(stage / "_toc.yml", yaml.safe_dump(contents))
         # Not strict: links to the rest of the book have no target here, and become plain text.
         copy = standalone(notebook, root, source, outputs=True)
+        for output in (output for cell in copy.cells for output in cell.get("outputs", ())):
+            if "text/markdown" in (forms := output.get("data", {})):  # this copy lies beside html/
+                forms["text/markdown"] = forms["text/markdown"].replace('"../downloads/', '"html/downloads/')
         publish(stage, results, out, strict=False, pdf=pdf, what_if=copy)
     return moved
 

@@ -1,7 +1,7 @@
 """`Page`: the half of `Paper` that shows prose, figures, tables and models, and knows nothing of verdicts."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,6 +11,7 @@ from IPython.display import HTML, Markdown, display
 from matplotlib.figure import Figure
 
 from tbrepro.chapter.claims.agreement import quantity
+from tbrepro.chapter.claims.claims_file import Claims
 from tbrepro.chapter.claims.records import Quantity
 from tbrepro.chapter.display import describe, text
 from tbrepro.chapter.display.exhibits import Exhibits
@@ -27,10 +28,12 @@ _PLACEHOLDER = re.compile(r"\{\{(\w+)(?::([^{}]+))?\}\}")
 class Page:
     """What a chapter shows. It is all Markdown, which reads the same in the book and in JupyterLab."""
 
-    def __init__(self, key: str, shown_elsewhere: Collection[str], what_if_box: str) -> None:
+    def __init__(self, key: str, file: Claims, what_if_box: str) -> None:
         self.key = key
         self._results = results_folder(key)
-        self._exhibits = Exhibits(key, self._results, shown_elsewhere, is_what_if=bool(what_if_box))
+        described = [label for claim in file.claims.values() for label in claim.describes]
+        pictured = [*described, file.about.get("picture", "")]
+        self._exhibits = Exhibits(key, self._results, file.exhibits, pictured, bool(what_if_box))
         self._numbers: dict[str, Quantity] = {}
         self._equations: list[str] = []
         self._answer: Answer | None = None
@@ -57,11 +60,11 @@ class Page:
 
     @contextmanager
     def opening(self, claim: str, finding: str, reuse: str, **numbers: Any) -> Iterator[None]:
-        """Give the chapter's answer first: what a ``with`` block shows appears where the `Paper` was made.
+        """Give the chapter's answer first: what a ``with`` block shows appears at the top of the page.
 
-        So the page can open with results that the notebook reaches last. The numbers that the block
-        quotes are the chapter's main ones, which a what-if lists if they move. It takes everything but
-        sliders.
+        So the page can open with results that the notebook reaches last. In JupyterLab they appear where
+        the `Paper` was made. A what-if recomputes them, so give each number its name and unit, and draw no
+        conclusion here. The block takes everything but sliders.
 
         Parameters
         ----------
@@ -83,7 +86,12 @@ class Page:
         self._show_at_top(shown)
 
     def figure(
-        self, label: str, *panels: Panel | Figure, caption: str, alt: str, share_y: bool = False
+        self,
+        label: str,
+        *panels: Panel | Figure,
+        caption: str | None = None,
+        alt: str | None = None,
+        share_y: bool = False,
     ) -> None:
         """Show a figure with its caption, and offer its data as CSV.
 
@@ -98,16 +106,17 @@ class Page:
             Panels from `tbrepro.plot`, or else Matplotlib figures. The CSV of the latter has a row for
             each point of their lines, markers, bars, images, arrows and outlines, and the caption names
             anything that could not be read.
-        caption : str
-            What to see in it. ``$...$`` is maths.
-        alt : str
-            What it shows, for a reader who cannot see it.
+        caption, alt : str, optional
+            What to see in it, where ``$...$`` is maths; and what it shows, for a reader who cannot see it.
+            By default both come from ``[exhibits."LABEL"]`` in claims.toml.
         share_y : bool
             Whether the two panels of each row have the same vertical range.
         """
+        caption = self._exhibits.words(label, "caption", caption)
+        alt = self._exhibits.words(label, "alt", alt)
         self._show(self._exhibits.figure(label, panels, caption, alt, share_y))
 
-    def table(self, label: str, table: pd.DataFrame, caption: str, digits: int = 4) -> None:
+    def table(self, label: str, table: pd.DataFrame, caption: str | None = None, digits: int = 4) -> None:
         """Show a table with its caption, and offer it as CSV.
 
         Parameters
@@ -116,12 +125,13 @@ class Page:
             Its name, such as "Table 2".
         table : pandas.DataFrame
             A named index becomes the first column. Text is shown as typed, and SymPy as maths.
-        caption : str
-            What to see in it.
+        caption : str, optional
+            What to see in it. By default it comes from ``[exhibits."LABEL"]`` in claims.toml.
         digits : int
             The significant figures shown. The CSV has them all.
         """
         table = table.reset_index(drop=not any(table.index.names))
+        caption = self._exhibits.words(label, "caption", caption)
         self._show(self._exhibits.add(label, "table", table, caption), text.table(table, digits))
 
     def flows(self, model: Model) -> None:
@@ -143,7 +153,7 @@ class Page:
         self._equations.append(describe.equations(model))
         self._show(self._equations[-1])
 
-    def inputs(self, label: str, *models: Model, caption: str) -> None:
+    def inputs(self, label: str, *models: Model, caption: str | None = None) -> None:
         """Show the table of parameters and start values, each with its meaning, unit and source.
 
         Parameters
@@ -152,7 +162,8 @@ class Page:
             The table's name.
         *models : Model
             An input that they share, with one value, has one row.
-        caption : str
+        caption : str, optional
+            As for `table`.
         """
         self.table(label, describe.inputs(*models), caption, digits=6)
 

@@ -1,6 +1,7 @@
 """`Paper`: all that a chapter's notebook shows and records goes through it."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -54,15 +55,14 @@ class Paper(Page):
         claims_file = self.folder / "claims.toml"
         self._file = read_claims(claims_file) if claims_file.exists() else Claims()
         self._models = {name: load(path) for name, path in model_files(key).items()}
-        inputs = {name for model in self._models.values() for name in model.inputs}
+        main_last = sorted(self._models, key=lambda name: name == "model")
+        inputs = {name: value for each in main_last for name, value in self._models[each].values.items()}
         self.what_if, defaults = from_notebook(namespace or {}, inputs)
         self._names = Names.of(self._file.shorthand, self._file.own_names, self._models.values())
         self._verdicts: dict[str, Verdict] = {}
         self._setups: dict[str, Setup] = {}
         self._scores_shown: list[Score] = []
-        described = [label for claim in self._file.claims.values() for label in claim.describes]
-        pictured = [*described, self._file.about.get("picture", "")]
-        super().__init__(key, pictured, describe.what_if(self.what_if, defaults, self._models))
+        super().__init__(key, self._file, describe.what_if(self.what_if, defaults, self._models))
 
     def model(self, name: str = "model") -> Model:
         """Give one of the chapter's models, with any values that the reader has set.
@@ -298,7 +298,6 @@ class Paper(Page):
             claims=list(self._verdicts.values()),
             exhibits=list(self._exhibits.records.values()),
             numbers=self._numbers,
-            courses=self._exhibits.courses,
             equations=self._equations,
             setups=self._scores_shown,
             unchecked=list(self._file.unchecked),
@@ -322,7 +321,9 @@ class Paper(Page):
         if claim.exhibit and claim.points is None:
             caption = "The printed values beside ours."
             self._show(self._exhibits.add(claim.exhibit, "table", _cells(verdict), caption))
-        self._show(card(verdict, unfold=bool(claim.exhibit), is_what_if=bool(self.what_if)))
+        # A note was written for the book's own inputs, and may be false of a what-if's.
+        shown = replace(verdict, note="") if self.what_if else verdict
+        self._show(card(shown, unfold=bool(claim.exhibit)))
 
     def _judge_points(
         self, claim: Claim, points: pd.DataFrame, value: Any, readings: list[Reading]

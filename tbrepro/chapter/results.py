@@ -40,18 +40,6 @@ class Exhibit:
 
 
 @dataclass(frozen=True)
-class Course:
-    """A drawn time course, with all that a second engine needs to solve it again."""
-
-    exhibit: str
-    panel: str
-    column: str
-    model: str | None
-    values: dict[str, float]
-    shows: str
-
-
-@dataclass(frozen=True)
 class Answer:
     """A chapter's row on the front page, as Markdown."""
 
@@ -70,7 +58,6 @@ class Chapter:
     claims: list[Verdict]
     exhibits: list[Exhibit]
     numbers: dict[str, Quantity]
-    courses: list[Course]
     equations: list[str]
     setups: list[Score]
     unchecked: list[dict[str, str]]

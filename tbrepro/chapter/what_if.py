@@ -65,8 +65,11 @@ def checked(given: Mapping[str, Any], declared: Mapping[str, Any], inputs: Colle
         if (name := known.get(variable(spelling))) is None:
             raise unknown("parameter", spelling, known.values())
         with within(name):
-            is_input = name in inputs and value is not None
-            values[name] = to_number(value) if is_input else _like(declared.get(name), value)
+            if name not in inputs:
+                value = _like(declared.get(name), value)
+            elif value is not None:  # None keeps the model's value
+                value = to_number(value)
+        values[name] = value
     return values
 
 
@@ -84,9 +87,10 @@ def _like(default: Any, value: Any) -> Any:
     return value
 
 
-def from_notebook(namespace: dict[str, Any], inputs: Collection[str]) -> WhatIf:
+def from_notebook(namespace: dict[str, Any], inputs: Mapping[str, float]) -> WhatIf:
     """What differs from the book: model inputs that are set, and settings that papermill changed.
 
+    The parameters cell sets an input by giving it anything but None or the model's own value, in `inputs`.
     Papermill only warns of a misspelt name, so its cell is read back from IPython's history and checked.
     """
     history, variables = list(namespace.get("In", ())), [variable(name) for name in inputs]
@@ -100,8 +104,11 @@ def from_notebook(namespace: dict[str, Any], inputs: Collection[str]) -> WhatIf:
     given = {name: namespace[name] for name in [*injected, *variables] if name in namespace}
     values = checked(given, declared, inputs)
     namespace.update({variable(name): value for name, value in values.items() if variable(name) in declared})
+    own = declared | {name: None if variable(name) in injected else value for name, value in inputs.items()}
     changed = {
-        name: value for name, value in values.items() if value != (None if name in inputs else declared[name])
+        name: value
+        for name, value in values.items()
+        if value != own[name] and not (value is None and name in inputs)
     }
     return WhatIf(changed, declared)
 

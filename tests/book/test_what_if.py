@@ -14,6 +14,12 @@ def test_a_rerun_is_apart_and_marked_and_prints_what_moved(book, command, snapsh
     (settings,) = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ())]
     settings.source = f"%matplotlib inline\n{settings.source}"
     notebook.cells.insert(3, nbformat.v4.new_markdown_cell("So it stays.", metadata={"tags": ["finding"]}))
+    notebook.cells += [
+        nbformat.v4.new_markdown_cell("## The audit\n\n<!-- fold: Show it -->"),
+        nbformat.v4.new_markdown_cell("### Deep in it"),
+        nbformat.v4.new_code_cell("# Not a heading\nprint('Printed in the audit')"),
+        nbformat.v4.new_markdown_cell("## Its sequel"),
+    ]
     nbformat.write(notebook, "notebooks/demo.ipynb")
     Path("data/demo/other.toml").write_text('flows = [{ from = "S", rate = "S" }]\ncompartments = { S = 1 }')
     before = snapshot(book)
@@ -30,7 +36,14 @@ def test_a_rerun_is_apart_and_marked_and_prints_what_moved(book, command, snapsh
         assert re.search(
             "What-if.*beta = 2.6, where the book has 1.5.*reproduced.*contradicted", page, re.DOTALL
         )
-        assert re.search(r"for its own inputs</summary>.{0,40}So it stays", page, re.DOTALL)
+        assert "So it stays" not in page and "Its sequel" in page
+    page = (out / "html/notebooks/demo.html").read_text("utf-8")
+    assert "The audit" not in page and "Deep in it" not in page and "Printed in the audit" not in page
+    cells = nbformat.read(out / "demo.ipynb", as_version=4).cells
+    assert any("Printed in the audit" in cell.source for cell in cells)  # the notebook must still run
+    shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", ())]
+    links = re.findall(r'href="([^"]+)" download', "".join(each.get("text/markdown", "") for each in shown))
+    assert links and all((out / link).is_file() for link in links)
     assert "beta changes model.toml; there is no such input in other.toml" in done.err
     for name in ("html/downloads/demo/demo.ipynb", "html/_sources/notebooks/demo.ipynb", "demo.ipynb"):
         assert any("beta = 2.6" in cell.source for cell in nbformat.read(out / name, as_version=4).cells)

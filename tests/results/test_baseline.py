@@ -28,7 +28,6 @@ def run(tmp_path, judged):
             "paper": "x",
             "about": {},
             "what_if": {},
-            "courses": [],
             "unchecked": [],
             "meanings": {},
             "main_numbers": [],

@@ -19,7 +19,7 @@ DATA = "data"  # the name of a CSV file
 
 # Every other field of a `Chapter` is taken to be for the front page, so that a new one is guarded at once.
 _HELD_ELSEWHERE = {"claims", "numbers", "exhibits", "equations", "setups", "unchecked"}
-_NOT_SHOWN = {"paper", "what_if", "courses", "meanings"}
+_NOT_SHOWN = {"paper", "what_if", "meanings"}
 # What a claim's card leaves out or shows only as a formula, though a verdict or another page rests on it.
 _OFF_THE_CARD = ("gravity", "headline", "missing", "assuming_text", "abbreviations_text")
 

@@ -83,13 +83,17 @@ class Claim:
 
 @dataclass(frozen=True)
 class Claims:
-    """`about` holds the paper's label, title and summary; `shorthand` the names that its formulas share."""
+    """`about` holds the paper's label, title and summary; `shorthand` the names that its formulas share.
+
+    `exhibits` holds each figure's or table's `caption` and `alt`, by its label.
+    """
 
     about: dict[str, str] = field(default_factory=dict)
     shorthand: dict[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
     claims: dict[str, Claim] = field(default_factory=dict)
     own_names: tuple[str, ...] = ()
     unchecked: tuple[dict[str, str], ...] = ()
+    exhibits: dict[str, dict[str, str]] = field(default_factory=dict)
 
 
 def read_claims(path: Path) -> Claims:
@@ -97,7 +101,9 @@ def read_claims(path: Path) -> Claims:
     with within(path):
         if not (content := read_toml(path)):
             raise InputError("is empty; add a claim, or delete the file")
-        check_entry(content, dict.fromkeys(["paper", "shorthand", "claims"], dict) | {"unchecked": list})
+        check_entry(
+            content, dict.fromkeys(["paper", "shorthand", "claims", "exhibits"], dict) | {"unchecked": list}
+        )
         about, texts = content.get("paper", {}), content.get("shorthand", {})
         with within("paper"):
             check_entry(
@@ -107,6 +113,9 @@ def read_claims(path: Path) -> Claims:
         for number, entry in enumerate(unchecked := tuple(content.get("unchecked", ())), start=1):
             with within(f"unchecked entry {number}"):
                 check_entry(entry, dict.fromkeys(_UNCHECKED_KEYS, str), required=_UNCHECKED_KEYS)
+        for label, entry in (exhibits := content.get("exhibits", {})).items():
+            with within(f"exhibit {label!r}"):
+                check_entry(entry, {"caption": str, "alt": str})
         with within("shorthand"):
             check_entry(texts, dict.fromkeys(texts, str))
             used = [canonical(name) for text in texts.values() for name in names_in(text)]
@@ -121,7 +130,7 @@ def read_claims(path: Path) -> Claims:
                 if claim.judged_with and claim.judged_with not in claims.keys() - {key}:
                     raise unknown("claim", claim.judged_with, claims.keys() - {key})
     meanings = {sympy.Symbol(canonical(name)): form for name, form in shorthand.items()}
-    return Claims(about, meanings, claims, own_names, unchecked)
+    return Claims(about, meanings, claims, own_names, unchecked, exhibits)
 
 
 def _claim(key: str, entry: Any, folder: Path) -> Claim:

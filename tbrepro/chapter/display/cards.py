@@ -44,9 +44,7 @@ def mark(verdict: Grade, words: str) -> str:
     return f'<span class="tick {verdict}">{SHAPES[verdict]} {words}</span>'
 
 
-def card(
-    claim: Verdict, link: str = "", unfold: bool = False, is_what_if: bool = False, end: str = ""
-) -> str:
+def card(claim: Verdict, link: str = "", unfold: bool = False, end: str = "") -> str:
     """The card, as Markdown. With a `link` to its chapter it is a copy, which has no anchor.
 
     `unfold` shows a table's cells at once, and `end` is added at the foot.
@@ -57,7 +55,6 @@ def card(
     evidence = [f"- {prose(name)}: {cell(value)}" for name, value in claim.evidence.items()]
     assuming = listed([f"${left} =$ {maths(right)}" for left, right in claim.assuming])
     own_names = listed(sorted({_label(name) for each in claim.findings for name in each.own_names}))
-    note = prose(claim.note)
     whole = f'<a href="{link.partition("#")[0]}#claim-{claim.judged_with}">its whole sentence</a>'
     return box(
         f'class="claim {claim.verdict}"' + ("" if link else f' id="claim-{claim.id}"'),
@@ -71,7 +68,7 @@ def card(
         box('class="evidence"', "\n".join(evidence)) if evidence else "",
         _tolerance(claim),
         f"*The paper does not give* {prose(claim.missing)}" if claim.verdict == "undetermined" else "",
-        folded("Our note, written for the book's own inputs", note) if is_what_if and note else note,
+        prose(claim.note),
         f"*Our copy of the text:* {prose(claim.extraction)}" if claim.extraction else "",
         end,
     )

@@ -83,13 +83,16 @@ def what_if(values: Mapping[str, object], defaults: Mapping[str, object], models
 
     lines = []
     for name, value in values.items():
-        old: list[object] = [model.inputs[name].value for model in models.values() if name in model.inputs]
+        known = [model.inputs[name] for model in models.values() if name in model.inputs]
+        old: list[object] = [each.value for each in known]
         was = dict.fromkeys(map(typed, old or [defaults.get(name)]))
         line = f"{name} = {typed(value)}, where the book has {listed(list(was))}"
+        if known and (words := ", ".join(filter(None, [known[0].meaning, known[0].unit]))):
+            line += f" ({words})"
         lines.append(f"- {literal(line)}. {literal(who_takes(name, models))}")
     warning = (
         "**What-if.** The numbers, figures and verdicts here are computed with other inputs, so they do not "
-        "judge the paper. Any conclusion in the fixed text was written for the book's own inputs."
+        "judge the paper, and the book's own conclusions do not apply to them."
     )
     return box('class="what-if"', warning, "\n".join(lines)) if lines else ""
 

@@ -4,7 +4,7 @@ import base64
 import os
 import sys
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,11 +12,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tbrepro.chapter.display import capture, text
-from tbrepro.chapter.results import DOWNLOADS, NO_PICTURES_VARIABLE, Course, Exhibit
+from tbrepro.chapter.results import DOWNLOADS, NO_PICTURES_VARIABLE, Exhibit
 from tbrepro.common.errors import InputError
 from tbrepro.common.tables import to_csv
 from tbrepro.common.writing import replacing, write_text
-from tbrepro.modelling.drawing.figure import Panel, figure_data, image_of, lay_out, panel_names
+from tbrepro.modelling.drawing.figure import Panel, figure_data, image_of, lay_out
 
 
 @dataclass
@@ -24,19 +24,27 @@ class Exhibits:
     """The exhibits of the chapter `key`. Outside a build there is no `folder`, and nothing is written.
 
     The front page and the gallery show the paper's numbered figures and those `shown_elsewhere`, so their
-    pictures are also saved as files. In a what-if, a caption's conclusion may no longer be true.
+    pictures are also saved as files. `wording` holds the captions and alt texts of the claims file. A what-if
+    shows neither, since what they say may no longer be true.
     """
 
     key: str
     folder: Path | None
-    shown_elsewhere: Collection[str] = ()
-    is_what_if: bool = False
+    wording: Mapping[str, Mapping[str, str]]
+    shown_elsewhere: Collection[str]
+    is_what_if: bool
     records: dict[str, Exhibit] = field(default_factory=dict)
-    courses: list[Course] = field(default_factory=list)
 
     def link(self, file: str, words: str) -> str:
         """A link to one of the chapter's downloads."""
         return f'<a href="../{DOWNLOADS}/{self.key}/{file}" download>{words}</a>'
+
+    def words(self, label: str, name: str, given: str | None) -> str:
+        """An exhibit's caption or alt text: the one that its cell gives, or else that of the claims file."""
+        found = self.wording.get(label, {}).get(name) if given is None else given
+        if found is None:
+            raise InputError(f'{label} has no {name}; give it in claims.toml, under [exhibits."{label}"]')
+        return found
 
     def add(self, label: str, kind: str, data: pd.DataFrame, caption: str) -> str:
         """Record an exhibit, and give its caption as Markdown."""
@@ -47,11 +55,11 @@ class Exhibits:
             write_text(self.folder / file, to_csv(data))
             link = self.link(file, "Data (CSV)")
         self.records[label] = Exhibit(label, kind, caption, file)
-        title, words = f"**{text.literal(label)}.**", text.prose(caption)
-        lines = [f"{title} {words} {link}"]
-        if self.is_what_if and caption:
-            lines = [f"{title} {link}", text.folded("The caption, written for the book's own inputs", words)]
-        return text.box(f'class="caption-{kind}" id="exhibit-{text.slug(label)}"', *lines)
+        words = "" if self.is_what_if else text.prose(caption)
+        return text.box(
+            f'class="caption-{kind}" id="exhibit-{text.slug(label)}"',
+            f"**{text.literal(label)}.** {words} {link}",
+        )
 
     def figure(
         self, label: str, drawn: Sequence[Panel | Figure], caption: str, alt: str, share_y: bool
@@ -83,16 +91,8 @@ class Exhibits:
             for name, image in zip(exhibit.images, images, strict=True):
                 with replacing(self.folder / name) as spare:
                     spare.write_bytes(image)
-        self._note_courses(label, panels)
         addresses = [f"data:image/png;base64,{base64.b64encode(image).decode()}" for image in images]
         return text.blocks(text.pictures(addresses, exhibit.alt), below)
-
-    def _note_courses(self, label: str, panels: Sequence[Panel]) -> None:
-        self.courses = [course for course in self.courses if course.exhibit != label]
-        for name, panel in zip(panel_names(panels), panels, strict=True):
-            for column, (run, shown) in panel.runs.items():
-                file = f"{path.parent.name}/{path.stem}" if (path := run.model.path) else None
-                self.courses.append(Course(label, name, column, file, run.model.values, shown))
 
 
 def _captured(figures: Sequence[Figure]) -> tuple[pd.DataFrame, Counter[str]]:

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import matplotlib
 import pandas as pd
@@ -14,7 +14,6 @@ from tbrepro.common.places import PACKAGE
 from tbrepro.modelling.drawing.glyphs import missing_glyphs_allowed
 from tbrepro.modelling.model.latex import symbol_latex
 from tbrepro.modelling.model.model import Model
-from tbrepro.modelling.solvers.simulate import Run
 
 # In inches: the book's column, a panel that stands alone in it, and one of two that stand side by side.
 WIDTH, ALONE, PAIRED = 7.6, 5.0, 3.8
@@ -26,14 +25,12 @@ _STYLE = PACKAGE / "chapter.mplstyle"
 class Panel:
     """One plot, with the data that it draws.
 
-    `runs` gives, for each column that is a time course, the run and what was read from it. `height` and
-    `width` are in inches, and the width is usually left to the layout.
+    `height` and `width` are in inches, and the width is usually left to the layout.
     """
 
     title: str
     data: pd.DataFrame
     draw: Callable[[Axes], None]
-    runs: dict[str, tuple[Run, str]] = field(default_factory=dict)
     height: float = 2.5
     width: float | None = None
 
@@ -94,12 +91,9 @@ def figure_data(panels: Sequence[Panel]) -> pd.DataFrame:
     """The panels' data in one table. If there are several, its first column says which."""
     if len(panels) == 1:
         return panels[0].data
-    joined = pd.concat([panel.data for panel in panels], keys=panel_names(panels), names=["panel"])
+    names = [f"{number}. {panel.title}".strip(". ") for number, panel in enumerate(panels, start=1)]
+    joined = pd.concat([panel.data for panel in panels], keys=names, names=["panel"])
     return joined.reset_index(level="panel")
-
-
-def panel_names(panels: Sequence[Panel]) -> list[str]:
-    return [f"{number}. {panel.title}".strip(". ") for number, panel in enumerate(panels, start=1)]
 
 
 def plain(text: object) -> str:

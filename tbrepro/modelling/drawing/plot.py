@@ -73,11 +73,10 @@ def courses(
     several_runs = len(labelled) > 1
     # Plasma grows steadily lighter, whatever one's colour vision. Its last stretch is too pale for white.
     ramp = colormaps["plasma"](np.linspace(0, 0.82, len(labelled)))
-    curves, sources, styles = {}, {}, []
+    curves, styles = {}, []
     for row, name in enumerate(names):
         for number, (label, run) in enumerate(labelled.items()):
-            column = f"{name}, {label}" if label else name
-            curves[column], sources[column] = run[name], (run, name)
+            curves[f"{name}, {label}" if label else name] = run[name]
             symbol = f"${symbol_latex(name)}$" if name in model.compartments else plain(name)
             legend = plain(label) if label and len(names) == 1 else f"{symbol} {plain(label)}".strip()
             colour = ramp[number] if several_runs and len(names) == 1 else colours(model).get(name, GREY)
@@ -91,7 +90,7 @@ def courses(
         axes.set(xlabel=axis_label(model, "time"), ylabel=axis_label(model, *names))
         _scale(axes, log, log_time, _floor(data))
 
-    return Panel(title, data.reset_index(), draw, sources)
+    return Panel(title, data.reset_index(), draw)
 
 
 def band(
@@ -134,7 +133,7 @@ def band(
         axes.set(xlabel=axis_label(run.model, "time"), ylabel=axis_label(run.model, show))
         _scale(axes, log, log_time, _floor(data))
 
-    return Panel(title, data.reset_index(), draw, {show: (run, show)})
+    return Panel(title, data.reset_index(), draw)
 
 
 def branch(branches: Branches, show: str, title: str = "", against_r0: bool = True) -> Panel:
