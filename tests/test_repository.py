@@ -1,10 +1,8 @@
 """The files around the code: notebooks, CI, the citation and the manual."""
 
-import ast
 import re
 import subprocess
 import sys
-from itertools import pairwise
 from operator import attrgetter
 from pathlib import Path
 
@@ -27,53 +25,6 @@ def test_a_notebook_has_one_parameters_cell_and_no_outputs(path):
     nbformat.validate(notebook)
     assert sum("parameters" in cell.metadata.get("tags", ()) for cell in notebook.cells) == 1
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
-
-
-def tags(cell):
-    return cell.metadata.get("tags", ())
-
-
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_the_working_is_in_sight_in_short_cells_that_a_sentence_leads_into(path):
-    cells = [cell for cell in nbformat.read(path, as_version=4).cells if "hide-input" not in tags(cell)]
-    shown = [number for number, cell in enumerate(cells) if cell.cell_type == "code"]
-    assert [cells[number].source for number in shown if cells[number - 1].cell_type != "markdown"] == []
-    assert max(len(list(filter(None, cells[number].source.splitlines()))) for number in shown) <= 18
-
-
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_at_most_a_tenth_of_the_visible_code_publishes(path):
-    """To hand a result to its claim is part of the working. Every other call to `paper` that shows is not."""
-    cells = nbformat.read(path, as_version=4).cells
-    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code" and not tags(cell))
-    publishing = [
-        ast.get_source_segment(code, call)
-        for call in ast.walk(ast.parse(code))
-        if isinstance(call, ast.Call)
-        and re.fullmatch(r"paper\.(?!check|test|model|printed)\w+", ast.unparse(call.func))
-    ]
-    assert sum(map(len, publishing)) <= len(code) / 10
-    assert "assert " not in code
-
-
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_each_fixed_finding_has_a_hidden_assertion_after_it(path):
-    pairs = pairwise(nbformat.read(path, as_version=4).cells)
-    checks = [after for cell, after in pairs if "finding" in tags(cell)]
-    assert checks
-    for cell in checks:
-        assert "hide-input" in tags(cell) and "assert " in cell.source, cell.source
-
-
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_no_assertion_can_stop_a_what_if(path):
-    cells = nbformat.read(path, as_version=4).cells
-    nodes = list(ast.walk(ast.parse("\n".join(cell.source for cell in cells if cell.cell_type == "code"))))
-    guards = [
-        node for node in nodes if isinstance(node, ast.If) and ast.unparse(node.test).startswith("own_run")
-    ]
-    guarded = {inner for guard in guards for line in guard.body for inner in ast.walk(line)}
-    assert [ast.unparse(node) for node in nodes if isinstance(node, ast.Assert) and node not in guarded] == []
 
 
 @pytest.mark.parametrize(

@@ -17,8 +17,8 @@ def results(site):
 
 
 @pytest.fixture(scope="session")
-def own_run(tmp_path_factory):
-    """`own_run(key)` is a chapter's run with the book's own inputs, made once in each process."""
+def book_run(tmp_path_factory):
+    """`book_run(key)` is a chapter's run with the book's own inputs, made once in each process."""
     return cache(lambda key: run_chapter(key, tmp_path_factory.mktemp(key)))
 
 

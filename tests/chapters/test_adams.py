@@ -16,8 +16,8 @@ REMOVAL = MU + R + D
 
 
 @pytest.fixture
-def notebook(own_run):
-    return own_run("adams")
+def notebook(book_run):
+    return book_run("adams")
 
 
 def verdicts(notebook, *names):

@@ -7,8 +7,8 @@ from scipy.linalg import expm
 pytestmark = pytest.mark.slow
 
 
-def test_the_course_of_tb_in_each_model(own_run):
-    history = own_run("comparison").history
+def test_the_course_of_tb_in_each_model(book_run):
+    history = book_run("comparison").history
     assert history.loc["untreated", "Adams"].tolist() == pytest.approx(
         [1 / 0.1167, 100 * (1 - np.exp(-1.167)), 100 * (1 - np.exp(-20 * 0.005))]
     )
@@ -17,8 +17,8 @@ def test_the_course_of_tb_in_each_model(own_run):
     assert history.loc["untreated", "Mwenyeheri"].iloc[2] == pytest.approx(35 + 65 * later)
 
 
-def test_the_outside_risk_and_the_ratios_to_the_outside_figures(own_run):
-    notebook = own_run("comparison")
+def test_the_outside_risk_and_the_ratios_to_the_outside_figures(book_run):
+    notebook = book_run("comparison")
     early, settle, late = 0.0826, 0.872, 0.000594
     risk = expm(20 * np.array([[-early - settle, 0, 0], [settle, -late, 0], [early, late, 0]]))[2, 0]
     assert notebook.chapter["numbers"]["risk"] == pytest.approx(risk)

@@ -17,8 +17,8 @@ REMOVAL = MU + MU_M + PSI
 
 
 @pytest.fixture
-def notebook(own_run):
-    return own_run("momoh")
+def notebook(book_run):
+    return book_run("momoh")
 
 
 def verdicts(notebook, *names):

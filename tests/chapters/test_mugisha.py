@@ -18,8 +18,8 @@ CRITICAL_AREA = K * BETA * C / (LEAVING_L * LEAVING_I)
 
 
 @pytest.fixture
-def notebook(own_run):
-    return own_run("mugisha")
+def notebook(book_run):
+    return book_run("mugisha")
 
 
 def verdicts(notebook, *names):

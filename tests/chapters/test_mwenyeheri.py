@@ -19,8 +19,8 @@ FALLS_ILL = P + (1 - P) * Q * TAU / (MU + TAU) + THROUGH_ANIMAL
 
 
 @pytest.fixture
-def notebook(own_run):
-    return own_run("mwenyeheri")
+def notebook(book_run):
+    return book_run("mwenyeheri")
 
 
 def solved(alpha, start=(1500, 100, 1100, 100, 0), p=P, q=Q):

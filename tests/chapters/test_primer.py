@@ -8,8 +8,8 @@ from tbrepro import InputError
 pytestmark = pytest.mark.slow
 
 
-def test_the_primers_numbers(own_run):
-    numbers = own_run("primer").chapter["numbers"]
+def test_the_primers_numbers(book_run):
+    numbers = book_run("primer").chapter["numbers"]
     falls_ill = 0.0025 / 0.0225
     assert numbers["gap"] == "less than"
     assert numbers["r0"] == pytest.approx(10 / 0.52 * falls_ill)

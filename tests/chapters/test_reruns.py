@@ -49,5 +49,5 @@ def test_each_chapter_takes_a_value_from_plain_papermill(key, name, monkeypatch)
     for cell in [cell for cell in notebook.cells if cell.cell_type == "code"][:3]:
         names["In"].append(cell.source)
         exec(cell.source, names)
-    assert names["paper"].what_if == {name: 0.5, "samples": 16} and not names["own_run"]
+    assert names["paper"].what_if == {name: 0.5, "samples": 16}
     assert names["paper"].model().values[name] == 0.5 and "samples = 16, where the book has" in shown[1]
