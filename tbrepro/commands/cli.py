@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from importlib import import_module
@@ -25,7 +26,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         module, name = arguments.command  # imported only now, so that --help need not wait for SymPy
         command = getattr(import_module(f"tbrepro.commands.{module}"), f"{name}_command")
-        with _tidying_on_termination() if module == "book" else nullcontext():
+        with _tidying_on_termination() if module == "book" else nullcontext(), warnings.catch_warnings():
+            # One line for each warning, without Python's file name and line of code.
+            warnings.showwarning = lambda message, *_: print(f"tbrepro: {message}", file=sys.stderr)
             status = command(arguments) or 0
         sys.stdout.flush()
         return status

@@ -2,9 +2,6 @@
 
 import json
 import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from tbrepro.commands import Arguments, settings
 from tbrepro.commands.terminal import analysis_body, analysis_csv, analysis_head, analysis_json
@@ -58,15 +55,6 @@ def _status(words: str) -> None:
         print(f"\r{words:<40}\r", end="", file=sys.stderr, flush=True)
 
 
-@contextmanager
-def _plain_warnings() -> Iterator[None]:
-    """Print each warning as one line, without Python's file name and line of code."""
-    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-        yield
-    for each in caught or ():
-        print(f"tbrepro: {each.message}", file=sys.stderr)
-
-
 def simulate_command(arguments: Arguments) -> None:
     """`tbrepro simulate`."""
     form = arguments.plot.suffix.lower()[1:] if arguments.plot else "png"
@@ -74,8 +62,7 @@ def simulate_command(arguments: Arguments) -> None:
         raise InputError(f"--plot needs a file that ends in .png, .svg or .pdf, not {arguments.plot}")
     model = _model(arguments)
     check_fits(TEXT_COPIES, points=arguments.points, compartments=len(model.compartments))
-    with _plain_warnings():
-        run = simulate(model, arguments.until, arguments.points)
+    run = simulate(model, arguments.until, arguments.points)
     if arguments.plot:
         from tbrepro.modelling.drawing import figure, plot  # Matplotlib is slow to load
 
@@ -92,8 +79,7 @@ def export_command(arguments: Arguments) -> None:
     """`tbrepro export`."""
     from tbrepro.modelling.model.archive import export  # three large libraries, needed only here
 
-    with _plain_warnings():
-        export(_model(arguments), arguments.out, arguments.until)
+    export(_model(arguments), arguments.out, arguments.until)
     print(f"Wrote {arguments.out}")
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 import tbrepro as tb
+from tbrepro.commands.cli import main
 
 BASE = """
 name = "Base"
@@ -74,3 +75,45 @@ def test_a_base_may_extend_another(variant):
 def test_a_fault_is_reported_in_the_file_that_has_it(variant, text, others, message):
     with pytest.raises(tb.InputError, match=message):
         variant(text, **others)
+
+
+@pytest.mark.parametrize(
+    ("line", "slip", "near"),
+    [
+        ("parameters.bta = 3", "bta", "beta"),
+        ("parameters.Beta = 3", "Beta", "beta"),
+        ('parameters."β" = 3', "β", "beta"),
+        ("compartments.i = 3", "i", "I"),
+        ('definitions.muu = "2 * A"', "muu", "mu"),
+        ('flows = [{ name = "infecton", from = "S", to = "I", rate = "0" }]', "infecton", "infection"),
+        ('flows = [{ name = "Deaths", from = "I", rate = "0" }]', "Deaths", "death"),
+    ],
+)
+def test_a_slip_in_a_name_changes_no_number_and_gets_the_near_name(variant, line, slip, near):
+    with pytest.warns(UserWarning, match=f"variant.toml: '{slip}' is added .* the base's '{near}' stays"):
+        model = variant(f'extends = "base"\n{line}')
+    base = tb.load(model.path.with_name("base.toml"))
+    assert model.values.items() >= base.values.items() and rates(model)[:4] == rates(base)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "lines",
+    [
+        'parameters.beta2 = 1\nflows = [{ from = "I", to = "S", rate = "beta2 * I" }]',
+        'parameters.beta2 = 1\ndefinitions.beta = "2 * beta2"',
+        "parameters.cost = 1",
+        'compartments.R = 0\nflows = [{ name = "reinfection", from = "R", to = "I", rate = "R" }]',
+        'flows = [{ name = "death", from = "I", rate = "I" }, { name = "deaths", from = "I", rate = "I" }]',
+    ],
+)
+def test_a_name_that_is_plainly_new_gets_no_warning(variant, lines):
+    assert variant(f'extends = "base"\n{lines}').name == "Base"
+
+
+def test_a_command_gives_the_warning_in_one_line(variant, tmp_path, capsys):
+    variant('extends = "base"')
+    (tmp_path / "slip.toml").write_text('extends = "base"\nparameters.bta = 3')
+    assert main(["simulate", str(tmp_path / "slip.toml"), "--until", "1"]) == 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("tbrepro: slip.toml: 'bta' is added")

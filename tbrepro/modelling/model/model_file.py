@@ -1,14 +1,16 @@
 """Reading a model file."""
 
 import os
+import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import sympy
 
-from tbrepro.common.errors import InputError, unknown, within
+from tbrepro.common.errors import InputError, advise, unknown, within
 from tbrepro.common.places import data_folder
 from tbrepro.common.reading import check_entry, read_toml
 from tbrepro.modelling.model.expressions import (
@@ -21,6 +23,7 @@ from tbrepro.modelling.model.expressions import (
     symbols,
     to_number,
 )
+from tbrepro.modelling.model.latex import spelt_out
 from tbrepro.modelling.model.model import Change, Model, Quantity, start_value, time_from
 from tbrepro.modelling.model.structure import Flow, Structure
 
@@ -147,23 +150,30 @@ def _with_base(content: dict[str, Any], path: Path | None, variants: tuple[Path,
     with within(f"its base, {name}"):
         base = _with_base(read_toml(base_path), base_path, variants)
         from_content(base)  # so that a fault in the base is reported as the base's
-    merged = base | content | {"flows": _merged_flows(base["flows"], content.get("flows", []))}
+    merged: dict[str, Any] = (
+        base | content | {"flows": _merged_flows(base["flows"], content.get("flows", []), path)}
+    )
     del merged["extends"]
-    redeclared = {canonical(name) for table in _TABLES for name in content.get(table, {})}
+    known, redeclared = (
+        {canonical(name) for table in _TABLES for name in each.get(table, {})} for each in (base, content)
+    )
     for table in _TABLES:
         own = content.get(table, {})
         # An entry that stays in its table keeps its place there, so the compartments keep their order.
         inherited = base.get(table, {}).items()
         merged[table] = {key: old for key, old in inherited if key in own or canonical(key) not in redeclared}
         merged[table] |= own
+    read = re.findall(r"\w+", canonical(str([merged["flows"], *merged["definitions"].values()])))
+    for name in sorted(redeclared.difference(known, read)):
+        _query(path, "name that no flow or definition uses", name, known - redeclared, 0.6)
     return merged
 
 
-def _merged_flows(inherited: list[dict[str, Any]], own: list[Any]) -> list[Any]:
+def _merged_flows(inherited: list[dict[str, Any]], own: list[Any], path: Path) -> list[Any]:
     """A variant's flows of one name take the place of all the base's flows of that name. The rest follow."""
 
-    def name_of(flow: Any) -> object:
-        return flow.get("name") if isinstance(flow, dict) else None
+    def name_of(flow: Any) -> str:
+        return str(flow.get("name", "")) if isinstance(flow, dict) else ""
 
     merged, waiting = [], own
     for flow in inherited:
@@ -172,7 +182,21 @@ def _merged_flows(inherited: list[dict[str, Any]], own: list[Any]) -> list[Any]:
             waiting = [new for new in waiting if name_of(new) != name]
         else:
             merged.append(flow)
+    for flow in filter(name_of, waiting):
+        # One that leaves another compartment, as reinfection does beside infection, is no slip.
+        rivals = [name_of(old) for old in merged if old not in own and old.get("from") == flow.get("from")]
+        _query(path, "flow", name_of(flow), rivals, 0.8)
     return merged + waiting
+
+
+def _query(path: Path, kind: str, name: str, inherited: Iterable[str], likeness: float) -> None:
+    """Warn if a variant's new name is so like one of its base's that it may have been meant for it."""
+    spellings = {spelt_out(each).lower(): each for each in inherited}
+    for near in get_close_matches(spelt_out(name).lower(), spellings, 1, likeness):
+        advise(
+            f"{path.name}: {name!r} is added as a new {kind}, and the base's {spellings[near]!r} stays as it "
+            "was. To replace that, spell it the same"
+        )
 
 
 def _changes(
