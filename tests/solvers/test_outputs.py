@@ -1,11 +1,13 @@
 """Named flows and formulas, asked of a run or an ensemble."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from tbrepro import InputError, simulate, simulate_many
+from tbrepro import InputError, load, simulate, simulate_many
 from tbrepro.modelling.model.model_file import from_content
 
 TIMES = np.array([0.5, 7])
@@ -60,3 +62,19 @@ def test_an_unknown_name_gets_the_nearest(chain, typed, meant):
     for ask in run.__getitem__, run.total, run.peak:
         with pytest.raises(InputError, match=f"nearest is '{meant}'"):
             ask(typed)
+
+
+def test_a_peak_is_sought_among_the_times_asked_for():
+    waves = load(Path(__file__).parents[1] / "cases/waves.toml")
+    assert simulate(waves, range(100, 366)).peak("I") == pytest.approx((226.76, 45.93), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("times", "when"), [([1, 2], 1), ([0.1, 0.5], 0.5), ([0.693, 2], np.log(2)), ([0, 0.6932], np.log(2))]
+)
+def test_a_peak_at_or_just_inside_an_end_of_the_times(chain, times, when):
+    assert simulate(chain, times).peak("I") == pytest.approx((when, np.exp(-when) - np.exp(-2 * when)))
+
+
+def test_with_one_time_the_peak_is_sought_from_the_start(chain):
+    assert simulate(chain, [5]).peak("I") == pytest.approx((np.log(2), 0.25))

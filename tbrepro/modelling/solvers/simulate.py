@@ -96,7 +96,9 @@ class Run:
         return solve(self.model.totalling(formula), self.times).table.iloc[:, -1].rename(formula)
 
     def peak(self, compartment: str) -> Peak:
-        """Find when a curve is highest, looking between the solver's own steps.
+        """Find when a curve is highest, from the first of `times` to the last.
+
+        It looks between the solver's own steps. If only one time was asked for, it looks from the start.
 
         Parameters
         ----------
@@ -115,25 +117,23 @@ class Run:
         def slope(time: float) -> float:
             return value(time + nudge) - value(time - nudge)
 
-        times = self.solution.ts
-        if self.model.changes:  # a rate may be at its highest just before it drops
-            times = np.union1d(
-                times, [np.nextafter(end, -np.inf) for _, end in spells(self.model, times[-1])]
-            )
+        first, last = self.times[0] if len(self.times) > 1 else self.model.start, self.times[-1]
+        # A rate may be at its highest just before a change.
+        times: Any = [*self.solution.ts, *(np.nextafter(change.at, -np.inf) for change in self.model.changes)]
         if self.model.formula(compartment).has(TIME):  # the solver may have had no need to follow it
-            times = np.union1d(times, np.linspace(times[0], times[-1], SCAN + 1))
+            times.extend(np.linspace(first, last, SCAN + 1))
+        times = np.unique(np.clip(times, first, last))
         values = value(times)
         if np.isnan(values).all():
             raise InputError(f"{compartment!r} is not a number at any time")
         best = int(np.nanargmax(values))
         time = times[best]
-        if 0 < best < len(times) - 1:
-            low, high = times[best - 1], times[best + 1]
-            nudge = 1e-4 * (high - low)
-            if slope(low + nudge) > 0 > slope(high - nudge):
-                time = max(
-                    time, brentq(slope, low + nudge, high - nudge, xtol=1e-14 * max(-low, high)), key=value
-                )
+        low, high = times.take([best - 1, best + 1], mode="clip")
+        nudge = 1e-4 * (high - low)
+        if slope(low + nudge) > 0 > slope(high - nudge):
+            time = max(
+                time, brentq(slope, low + nudge, high - nudge, xtol=1e-14 * max(-low, high)), key=value
+            )
         return Peak(float(time), float(value(time)))
 
 
