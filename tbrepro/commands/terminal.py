@@ -110,7 +110,8 @@ def _equilibria(found: Report) -> list[str]:
     """The section on equilibria, with two rows for each."""
     rows = []
     for each in found.equilibria:
-        kind = "endemic" if each.endemic else "disease-free" if any(each.state.values()) else "extinct"
+        has_people = any(each.state.values()) or found.model.is_infected.all()  # shares leave the rest unsaid
+        kind = "endemic" if each.endemic else "disease-free" if has_people else "extinct"
         row = f"{kind}, {_STABILITY[each.stable]}"
         if each.eigenvalues.size:
             leading = f"{_complex(each.eigenvalues[0])} per {found.model.time_unit}"

@@ -1,9 +1,11 @@
 """Kinds of model on which a plain next-generation calculation goes wrong."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from tbrepro import InputError, bifurcation, disease_free, equilibria, reproduction_number
+from tbrepro import InputError, bifurcation, disease_free, equilibria, load, reproduction_number
 
 N = "(S+I+R)"
 FLOCK = ["U => W: c*U*W", "W -> : W"]
@@ -139,3 +141,24 @@ def test_a_counter_does_not_hide_a_backward_bifurcation(make_model):
     found = bifurcation(make_model(flows, {"S": 9, "I": 1, "D": 4}, {"b": 0.01}, "I"), "b")
     plain = bifurcation(make_model([*flows[:-1], "I -> : I"], {"S": 9, "I": 1}, {"b": 0.01}, "I"), "b")
     assert (found.direction, found.coefficient) == ("backward", pytest.approx(plain.coefficient))
+
+
+def test_a_model_of_infected_shares_alone_has_the_closed_forms_of_ross():
+    model = load(Path(__file__).parents[1] / "cases/shares.toml")
+    m, a, b, c, r, u = model.constants
+    square, r0 = m * a**2 * b * c / (r * u), reproduction_number(model)
+    assert r0.value == pytest.approx(4.74342, abs=5e-6) == np.sqrt(square) and not r0.notes
+    assert model.evaluate(r0.formula) == pytest.approx(r0.value)
+    free, endemic = equilibria(model)
+    assert (free.state, free.stable, endemic.stable) == ({"x": 0, "y": 0}, False, True)
+    assert endemic.state["x"] == pytest.approx((square - 1) / (square + a * c / u))
+    turn = bifurcation(model, "m")
+    assert (turn.value, turn.direction) == (pytest.approx(m / square), "forward")
+
+
+@pytest.mark.parametrize("more", [[], ["-> C: b*x*(1 - x)"]])
+def test_one_infected_share_with_or_without_a_counter(make_model, more):
+    model = make_model(["=> x: b*x*(1 - x)", "x -> : x/2", *more], {"x": 0.1, "C": 0}, {"b": 3}, "x")
+    assert reproduction_number(model).value == pytest.approx(6)
+    assert equilibria(model)[-1].state["x"] == pytest.approx(5 / 6)
+    assert bifurcation(model, "b").direction == "forward"

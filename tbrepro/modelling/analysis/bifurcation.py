@@ -102,16 +102,17 @@ def bifurcation(model: Model, parameter: str) -> Bifurcation:
     right[infected] = np.abs(columns[-1])
     fixed = np.vstack([jacobian[~infected], conservation_laws(model)])
     right[~infected] = np.linalg.lstsq(fixed[:, ~infected], -fixed @ right)[0]
-    has_branch = np.allclose(fixed @ right, 0, atol=1e-9 * np.abs(fixed).max() * np.abs(right).max())
+    has_branch = np.allclose(fixed @ right, 0, atol=1e-9 * abs(fixed).max(initial=0) * abs(right).max())
     is_simple = len(sizes) == 1 or sizes[-2] > 1e-12 * np.abs(model.gradients_at(state)[:, infected]).max()
     if free.kind == "changing" or not has_branch or not is_simple:
         return Bifurcation(parameter, value, "degenerate", 0.0)
-    nudge = 1e-30 * state.sum()  # an imaginary step is exact, however sharply a rate saturates
+    size = state.sum() or 1  # a model of infected shares counts nobody else
+    nudge = 1e-30 * size  # an imaginary step is exact, however sharply a rate saturates
     bends = model.gradients_at(state + 1j * nudge * right).imag / nudge * right
     terms = (left @ model.structure.stoichiometry[infected])[:, None] * bends
     if not abs(terms.sum()) > 1e-12 * np.abs(terms).sum():
         return Bifurcation(parameter, value, "degenerate", 0.0)
-    coefficient = float(terms.sum() / (left @ right[infected]) * state.sum() / 2)
+    coefficient = float(terms.sum() / (left @ right[infected]) * size / 2)
     return Bifurcation(parameter, value, "backward" if coefficient > 0 else "forward", coefficient)
 
 

@@ -125,9 +125,9 @@ def disease_free(model: Model) -> DiseaseFree:
     if not all(part.is_linear for part in system.parts) and not state[_hosts(model)].any():
         raise InputError(f"{model.name}: no disease-free state: the uninfected population dies out")
     living = [kind for kind, part in zip(kinds, system.parts, strict=True) if state[part.own].any()]
-    return DiseaseFree(
-        model, model.named(state), max(living or kinds, key=get_args(Kind).index), tuple(kinds)
-    )
+    # A model of infected shares alone has no uninfected part, and stands still at zero.
+    kind = max(living or kinds or ["steady"], key=get_args(Kind).index)
+    return DiseaseFree(model, model.named(state), kind, tuple(kinds))
 
 
 def _hosts(model: Model) -> np.ndarray:
@@ -144,7 +144,7 @@ def _checked_system(model: Model) -> "_Uninfected":
     change = model.change_at(healthy := np.where(infected, 0, model.initial + 1))
     if np.isnan(change).any():
         check_overflow(model, healthy)
-    if (infected | counters(model.structure)).all() or not (change[infected] == 0).all():
+    if change[infected].any():
         cause = "infection does not stop when nobody is infected"
         if missing := ", ".join(unlisted_infected(model)):
             cause = f"cases still come from {missing}; add {missing} to the list `infected`"
