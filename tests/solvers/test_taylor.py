@@ -18,7 +18,7 @@ from optional import heyoka
 from tbrepro import InputError, simulate, simulate_many
 from tbrepro.modelling.solvers import ensemble, stepper, taylor
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:.*heyoka may give only its own")
 CASES = Path(__file__).parents[1] / "cases"
 TIMES = np.linspace(0, 10, 21)
 
@@ -193,3 +193,14 @@ def test_without_heyoka_only_the_default_engine_runs(logistic, monkeypatch, engi
     assert_allclose(simulate_many(logistic, runs, TIMES)["I"], logistic_cases(runs, TIMES), rtol=1e-7)
     with pytest.raises(InputError, match=message):
         simulate_many(logistic, runs, TIMES, engine=engine)
+
+
+def test_values_that_are_only_noise_get_a_warning_and_those_above_it_rank_rightly(fast, closed_sir):
+    model = closed_sir.with_values(S=999, I=1)
+    runs = tbrepro.sample({"beta": (0.4, 0.8), "gamma": (0.1, 0.3)}, 40, method="latin")
+    with pytest.warns(UserWarning, match='by time 500, some runs have so little in I .* engine="numpy"'):
+        fast(model, runs, [0, 500])
+    with warnings.catch_warnings(action="error"):
+        ours, usual = (solve(model, runs, [0, 120])["I"][:, -1] for solve in (fast, simulate_many))
+    assert usual.min() < 1e-5
+    assert_allclose(tbrepro.prcc(runs, ours), tbrepro.prcc(runs, usual))

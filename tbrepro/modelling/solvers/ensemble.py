@@ -19,7 +19,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike
 from tqdm import tqdm
 
-from tbrepro.common.errors import InputError
+from tbrepro.common.errors import InputError, advise
 from tbrepro.modelling.model.expressions import to_number
 from tbrepro.modelling.model.model import Model, start_value
 from tbrepro.modelling.solvers import stepper, taylor
@@ -139,7 +139,8 @@ def simulate_many(
         The relative tolerance of each step, from 1e-13 to 0.01.
     engine : {"numpy", "heyoka"}, default "numpy"
         "heyoka" compiles the model, which pays for many thousands of runs. It needs Linux and the extra
-        ``fast``. Its error is under 1e-6 of each compartment's peak, so values far below the peak are rough.
+        ``fast``. Its error is under 1e-6 of each compartment's peak, so values far below the peak are rough,
+        and it warns if a run ends with one that is only noise.
         A run that it cannot solve so well goes to "numpy", as all do if `rtol` is below its default.
 
     Returns
@@ -181,6 +182,11 @@ def simulate_many(
         label, cause = next(iter(failures.items()))
         summary = f"{len(failures):,} of {len(runs):,} runs failed and are NaN; see .failures"
         warnings.warn(f"{summary}. Row {label}: {cause}", RuntimeWarning, stacklevel=2)
+    if engine == "heyoka" and rtol >= RTOL and (names := taylor.in_the_noise(model, states[:, -1])):
+        advise(
+            f"{model.name}: by time {grid[-1]:g}, some runs have so little in {names} that heyoka may give "
+            'only its own error. To rank such values, or draw them on a log scale, use engine="numpy"'
+        )
     return Ensemble(model, runs, grid, failures, states, rtol, engine)
 
 

@@ -7,6 +7,7 @@ steps, and is kept only if the two agree. The caller passes each run that is not
 
 from copy import copy
 from functools import cache, lru_cache
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,6 +59,13 @@ def solve_batch(model: Model, inputs: np.ndarray, times: np.ndarray) -> np.ndarr
         if misses == PATIENCE:
             break
     return states
+
+
+def in_the_noise(model: Model, states: np.ndarray) -> str:
+    """The names of the compartments that, in any row of `states`, are too small to tell from the error."""
+    largest = states.max(axis=1, keepdims=True, initial=max(1, *model.initial))
+    is_lost: Any = states.any(axis=0, where=abs(states) < NOISE * largest)
+    return ", ".join(compress(model.compartments, is_lost))
 
 
 def _is_smooth(model: Model, inputs: np.ndarray, end: float) -> np.ndarray:
