@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+import warnings
 import zipfile
 from dataclasses import replace
 from xml.etree import ElementTree
@@ -11,6 +12,7 @@ import pytest
 from optional import libcombine, roadrunner
 from tbrepro.common.errors import InputError
 from tbrepro.modelling.model.archive import export
+from tbrepro.modelling.model.model_file import from_content
 from tbrepro.modelling.model.sbml import to_sbml
 
 
@@ -124,3 +126,17 @@ archive.export(model, sys.argv[2])
     assert (result.returncode, result.stdout, result.stderr) == (0, "", "")
     export(seir, tmp_path / "here.omex")
     assert (tmp_path / "there.omex").read_bytes() == (tmp_path / "here.omex").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "varying", [{"changes": [{"at": 1993, "set": {"k": 2}}]}, {"definitions": {"g": "time"}}]
+)
+def test_bare_sbml_warns_if_a_run_from_zero_would_give_another_curve(tmp_path, varying):
+    steady = {"flows": [{"from": "I", "rate": "k * g * I"}], "compartments": {"I": 1}, "parameters": {"k": 1}}
+    steady |= {"definitions": {"g": "1"}, "start": 1990}
+    with pytest.warns(UserWarning, match="a.xml: SBML has no start time.* Begin it at 1990"):
+        export(from_content(steady | varying), tmp_path / "a.xml")
+    with warnings.catch_warnings(action="error"):
+        export(from_content(steady | varying), tmp_path / "a.omex")
+        export(from_content(steady | varying | {"start": 0}), tmp_path / "a.xml")
+        export(from_content(steady), tmp_path / "a.xml")

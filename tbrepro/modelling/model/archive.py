@@ -7,7 +7,7 @@ from pathlib import Path
 
 import libsedml
 
-from tbrepro.common.errors import InputError, within
+from tbrepro.common.errors import InputError, advise, within
 from tbrepro.common.writing import replacing, write_text
 from tbrepro.modelling.model.expressions import to_number
 from tbrepro.modelling.model.model import Model, check_model
@@ -56,6 +56,11 @@ def export(model: Model, path: str | os.PathLike[str], until: float | None = Non
     path = Path(path)
     if path.suffix.lower() in (".xml", ".sbml"):
         write_text(path, to_sbml(model))
+        if model.start and model.varies:  # otherwise a run from 0 gives the same curve, on another clock
+            advise(
+                f"{path.name}: SBML has no start time, and these rates vary, so a run from time 0 gives "
+                f"another curve. Begin it at {model.start:g}, or use an .omex archive, which says so"
+            )
     elif path.suffix.lower() == ".omex":
         members = {
             "manifest.xml": _MANIFEST,
