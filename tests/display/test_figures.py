@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from matplotlib.figure import Figure
 
 import tbrepro
 from tbrepro import plot
-from tbrepro.modelling.drawing.figure import figure_data, picture
+from tbrepro.modelling.drawing.figure import figure_data, image_of, lay_out, picture
 
 
 def drawn(panel):
@@ -122,3 +123,11 @@ def test_a_plot_is_on_the_models_clock(make_model):
     model = replace(make_model(["S -> : S"], {"S": 1}), start=1990.0)
     axes = drawn(plot.courses(tbrepro.simulate(model, 2010)))
     assert axes.get_xlim() == pytest.approx((1990, 2010), abs=1.01)
+
+
+@pytest.mark.parametrize("count", [8, 15, 40])
+def test_the_names_of_many_bars_do_not_overlap(count):
+    (figure,) = lay_out([plot.bars(pd.Series({f"beta_{row}": row for row in range(count)}), "PRCC", "Title")])
+    image_of(figure)
+    boxes = [label.get_window_extent() for label in figure.axes[0].get_yticklabels()]
+    assert len(boxes) == count and all(low.y1 < high.y0 for low, high in pairwise(boxes))

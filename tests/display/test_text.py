@@ -57,3 +57,9 @@ def test_a_statement_reads_as_typed_alone_and_in_a_table(typed, shown):
     for source, tag in [(text.prose(typed), "p"), (text.grid(["a", "b"], [[text.prose(typed), "x"]]), "td")]:
         found = re.search(rf"<{tag}[^>]*>(.*?)</{tag}>", markdown.render(source))[1]
         assert html.unescape(re.sub(r'<span class="math inline">(.*?)</span>', r"<m>\1</m>", found)) == shown
+
+
+def test_a_year_has_no_comma():
+    frame = pd.DataFrame({"Year": [1990, 2020.0], "Cases": [12_020, 3500]})
+    assert text.table(frame).splitlines()[2:] == ["| 1990 | 12,020 |", "| 2020 | 3,500 |"]
+    assert text.cell(1993.4, 3) == "1993"

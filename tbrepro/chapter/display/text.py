@@ -61,7 +61,10 @@ def listed(items: Sequence[str]) -> str:
 
 
 def rounded(value: float, digits: int = 4) -> str:
-    """A number to `digits` significant figures, but with all the digits before its point."""
+    """A number to `digits` significant figures, but with all the digits before its point.
+
+    One that may be a year has no comma, which a number of four digits can do without.
+    """
     if not np.isfinite(value):
         return "" if np.isnan(value) else "∞" if value > 0 else "−∞"
     if value and not 1e-4 <= abs(value) < 1e9:
@@ -69,7 +72,7 @@ def rounded(value: float, digits: int = 4) -> str:
         text = f"{float(mantissa):g} × 10{str(int(power)).translate(_SUPERSCRIPT)}"
     else:
         text = f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value + 0.0:,.{digits}g}"
-    return text.replace("-", "−")
+    return text.replace(",", "") if 1800 <= value <= 2200 else text.replace("-", "−")
 
 
 def cell(value: Any, digits: int = 4) -> str:

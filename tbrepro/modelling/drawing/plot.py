@@ -265,7 +265,9 @@ def bars(values: pd.Series | pd.DataFrame, x_label: str, title: str = "") -> Pan
         axes.grid(False, axis="y")
         axes.set(xlabel=plain(x_label))
 
-    return Panel(title, table.rename_axis("input").reset_index(), draw)
+    return Panel(
+        title, table.rename_axis("input").reset_index(), draw, height=max(2.5, 0.9 + 0.2 * len(table))
+    )
 
 
 def outcomes(
