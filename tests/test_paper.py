@@ -282,3 +282,4 @@ def test_a_sentence_counts_once_and_its_parts_cannot_pass_apart(shown, limit, me
     assert "| **1 of 1** | **0 of 1** |" in shown[-1]
     with pytest.raises(InputError, match=message) if message else nullcontext():
         paper.finish()
+        assert sum(combine([read_chapter(Path("run/x"))])["counts"]["x"].values()) == 2

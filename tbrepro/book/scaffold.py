@@ -74,7 +74,11 @@ def add_chapter(root: Path, name: str) -> list[Path]:
 def _with_entry(root: Path, name: str) -> str:
     """The text of _toc.yml with one more line. Writing it out afresh would lose its comments."""
     contents, paths = read_text(root / "_toc.yml", MAX_TOML_BYTES), notebooks(root)
-    papers = [paths[key] for key in chapters(root) if (root / "data" / key / "claims.toml").exists()]
+    papers = [
+        paths[key]
+        for key in chapters(root)
+        if all((root / "data" / key / name).exists() for name in ("claims.toml", "model.toml"))
+    ]
     last = [re.escape(path.with_suffix("").as_posix()) for path in papers[-1:]]
     for target in [*last, r"notebooks/[\w-]+", r"\S+"]:
         pattern = rf"^( *)- +(?:file|glob): *[\"']?{target}(?![\w-]).*(\n\1 +\S.*)*"

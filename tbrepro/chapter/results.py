@@ -65,6 +65,11 @@ class Chapter:
     main_numbers: list[str]  # the names of those that the opening quotes
     answer: Answer | None
 
+    @property
+    def counted(self) -> list[Verdict]:
+        """The claims, less those that are judged with another, so that each sentence counts once."""
+        return [claim for claim in self.claims if not claim.judged_with]
+
 
 def results_folder(key: str) -> Path | None:
     """Where a chapter writes its results, if a command of ours is running it."""
@@ -103,8 +108,8 @@ def combine(chapters: Iterable[Chapter]) -> Json:
         results["numbers"][key] = chapter.numbers
         results["what_if"] |= chapter.what_if
         if chapter.claims:
-            results["counts"][key] = counts(chapter.claims)
-            results["bases"][key] = bases(chapter.claims)
+            results["counts"][key] = counts(chapter.counted)
+            results["bases"][key] = bases(chapter.counted)
             results["setups"][key] = as_plain(chapter.setups)
             results["unchecked"][key] = chapter.unchecked
         for claim in as_plain(chapter.claims):

@@ -32,3 +32,13 @@ def test_each_conditional_has_a_basis_and_each_assumption_is_in_the_grid(results
         sum(each["by_setup"] and "judged_with" not in each for each in claims)
     }
     assert results["unchecked"][key]
+
+
+@pytest.mark.parametrize("key", ["mwenyeheri", "adams", "mugisha", "momoh"])
+def test_a_sentence_has_one_verdict_and_counts_once(results, key):
+    claims = {
+        each["id"]: each for each in results["claims"] if each["paper"] == key and "part_of" not in each
+    }
+    fragments = [each for each in claims.values() if "judged_with" in each]
+    assert all(each["verdict"] == claims[each["judged_with"]]["verdict"] for each in fragments)
+    assert sum(results["counts"][key].values()) == len(claims) - len(fragments)

@@ -61,7 +61,7 @@ def _findings(chapter: Chapter) -> str:
 
 
 def _counted(papers: Sequence[Chapter]) -> str:
-    rows = [[_link(chapter), *map(str, counts(chapter.claims).values())] for chapter in papers]
+    rows = [[_link(chapter), *map(str, counts(chapter.counted).values())] for chapter in papers]
     table = grid(["Paper", *map(badge, VERDICTS)], rows, [False] + [True] * len(VERDICTS))
     return blocks("## The verdicts, counted", table) if rows else ""
 
@@ -81,7 +81,7 @@ def _gallery(chapter: Chapter) -> str:
 
 def _tile(chapter: Chapter, exhibit: Exhibit) -> str:
     """An exhibit's pictures and link, with the verdict on each thing that the paper says of it."""
-    claims = [each for each in chapter.claims if exhibit.label in each.describes and not each.judged_with]
+    claims = [each for each in chapter.counted if exhibit.label in each.describes]
     title = f'**<a href="{chapter.paper}.html#exhibit-{slug(exhibit.label)}">{literal(exhibit.label)}</a>**'
     if claims:
         weakest = min((claim.verdict for claim in claims), key=WEAKEST_FIRST.index)
