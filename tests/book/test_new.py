@@ -54,7 +54,7 @@ def test_a_new_book_builds_at_once_and_again_with_a_new_chapter(empty_folder, co
     assert "Its model gives 2.88" in pages["index"] and "fresh.html#" in pages["gallery"]
     assert not re.findall("(?i)tuberculosis|maintainers|Jupyter Book community", "".join(pages.values()))
     cells = nbformat.read("notebooks/fresh.ipynb", as_version=4).cells
-    assert declared_in(cells).items() >= dict.fromkeys(load("fresh").parameters).items()
+    assert declared_in(cells) == {name: each.value for name, each in load("fresh").parameters.items()}
 
 
 @pytest.mark.parametrize(
