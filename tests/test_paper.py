@@ -283,3 +283,12 @@ def test_a_sentence_counts_once_and_its_parts_cannot_pass_apart(shown, limit, me
     with pytest.raises(InputError, match=message) if message else nullcontext():
         paper.finish()
         assert sum(combine([read_chapter(Path("run/x"))])["counts"]["x"].values()) == 2
+
+
+def test_require_positive_warns_of_a_name_that_nothing_can_set(shown):
+    paper = Paper("x", {"samples": 3})
+    with pytest.warns(
+        UserWarning, match="guards nothing: unknown input 'bta'; the nearest is 'beta'"
+    ) as said:
+        paper.require_positive("beta", "samples", "bta", because="it must")
+    assert len(said) == 1

@@ -15,15 +15,14 @@ Value = bool | int | float | str | None
 
 
 class Kind(StrEnum):
-    """What sort of thing moved."""
+    """What sort of thing moved, from causes to their effects."""
 
-    VERDICT = "verdict"  # of a claim or of one of its parts; also a whole claim that came or went
+    INPUT = "input"  # a value in a model file, or a setting in the parameters cell
+    VERDICT = "verdict"  # of a claim or of one of its parts; also a whole claim or chapter that came or went
     NUMBER = "number"  # a value that a claim computes, or that a sentence quotes
     EXHIBIT = "exhibit"  # a figure or table: its data, or a word in it
     TEXT = "text"  # anything else that the page says
-    FILE = "file"  # a download
-    UNLISTED = "unlisted"  # a chapter that has a baseline and a notebook, but is not in _toc.yml
-    CHAPTER = "chapter"  # a chapter of which only the baseline is left
+    FILE = "download"
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,8 @@ class Drift:
     """A value that was `old` in the baseline and is `new` in the run. Either may be `ABSENT`.
 
     `subject` names the thing, as in "claim r0 (Section 2)", "number peak" or "exhibit Figure 1", and
-    `detail` the part of it, as in "verdict" or "computed".
+    `detail` the part of it, as in "verdict" or "computed". In a line of text, `words` are those that went
+    and those that came, by which the same change is known in another line.
     """
 
     kind: Kind
@@ -39,12 +39,20 @@ class Drift:
     detail: str
     old: Value
     new: Value
+    words: tuple[str, ...] = ()
 
-    def __str__(self) -> str:
+    @property
+    def change(self) -> str:
+        """Both values, in words."""
         old, new = (
             f"{value:.{DIGITS}g}" if isinstance(value, float) else value for value in (self.old, self.new)
         )
-        return f"{self.subject}, {self.detail}: was {old}, now {new}"
+        return f"was {old}, now {new}"
+
+    def __str__(self) -> str:
+        if self.kind == Kind.INPUT:
+            return f"{self.subject.removeprefix('input ')}: {self.change} ({self.detail})"
+        return f"{self.subject}, {self.detail}: {self.change}"
 
 
 def gap(old: Any, new: Any) -> float:

@@ -20,6 +20,7 @@ from nbformat import NotebookNode
 from tbrepro.book.tether import uncoloured
 from tbrepro.chapter.claims.records import Quantity
 from tbrepro.chapter.results import CHAPTER_FILE, Json, read_chapter, read_json, write_json
+from tbrepro.chapter.what_if import declared_in
 from tbrepro.common.records import as_plain, from_plain
 
 SHOWN_FILE = "shown.json"
@@ -53,7 +54,10 @@ _MARKUP = [
     (r"</(tr|p|div|li|summary|h\d)>|<br */?>", "\n"),
     (r"</?[A-Za-z][\w-]*(\s+[\w-]+=[^<>]*|\s+download|\s+open)?/?>", ""),
     (r"(?m)^[-:| ]*--[-:| ]*$|^#+ ", ""),  # the rule under a table's header, and a heading's mark
-    (r"\*\*|(?<!\w)\*(?=\S)|(?<=\S)\*(?!\w)", ""),  # emphasis
+    (r"(?<![\w*])(\*{1,3})(?=[^\s*])(.+?)(?<=[^\s*])\1(?![\w*])", r"\2"),  # emphasis
+    # A star with no partner is shown, as in 0.11**. Version 3 dropped these, so `older` must know them.
+    (r"\*\*", "✱✱"),
+    (r"(?<!\w)\*(?=\S)|(?<=\S)\*(?!\w)", "✱"),
 ]
 _XML_LAYOUT = [
     (r' xmlns\S*="[^"]*"|</?ci>', " "),  # namespaces, and MathML's mark of a name
@@ -82,6 +86,7 @@ class Shown:
 
     passages: list[Passage]
     files: dict[str, list[str]]
+    settings: dict[str, str]  # the values in its parameters cell, as Python writes them
 
 
 def record(notebook: NotebookNode, results: Path) -> None:
@@ -97,14 +102,15 @@ def record(notebook: NotebookNode, results: Path) -> None:
             section = [section, *re.findall(r"(?m)^#+ +(.+)", cell.source)][-1]
             outputs = [{"data": {"text/latex": "\n".join(_TYPED_EQUATION.findall(cell.source))}}]
         passages += _passages(outputs, f"cell {number}" + f" ({section})" * bool(section))
-    shown = Shown([passage for passage in passages if passage.lines], _downloads(results))
+    settings = {name: repr(value) for name, value in declared_in(notebook.cells).items()}
+    shown = Shown([passage for passage in passages if passage.lines], _downloads(results), settings)
     write_json(results / SHOWN_FILE, as_plain(shown))
 
 
 def read_shown(results: Path) -> Shown:
     """What `record` wrote in a folder of results; nothing, if it wrote nothing."""
     path = results / SHOWN_FILE
-    return from_plain(Shown, read_json(path)) if path.exists() else Shown([], {})
+    return from_plain(Shown, read_json(path)) if path.exists() else Shown([], {}, {})
 
 
 def _passages(outputs: list[Json], place: str) -> Iterator[Passage]:

@@ -161,7 +161,7 @@ class Page:
         label : str
             The table's name.
         *models : Model
-            An input that they share, with one value, has one row.
+            An input that they all share, with one value, has one row. Any other row says whose it is.
         caption : str, optional
             As for `table`.
         """

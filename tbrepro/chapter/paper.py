@@ -20,7 +20,7 @@ from tbrepro.chapter.overlay import at_points, overlay
 from tbrepro.chapter.page import Page
 from tbrepro.chapter.results import CHAPTER_FILE, Chapter, write_json
 from tbrepro.chapter.what_if import from_notebook
-from tbrepro.common.errors import InputError, unknown, within
+from tbrepro.common.errors import InputError, advise, unknown, within
 from tbrepro.common.places import data_folder
 from tbrepro.common.records import as_plain
 from tbrepro.modelling.model.model import Model
@@ -56,7 +56,9 @@ class Paper(Page):
         self._file = read_claims(claims_file) if claims_file.exists() else Claims()
         self._models = {name: load(path) for name, path in model_files(key).items()}
         main_last = sorted(self._models, key=lambda name: name == "model")
-        inputs = {name: value for each in main_last for name, value in self._models[each].values.items()}
+        self._values = {f"{each}.toml": self._models[each].values for each in main_last}
+        inputs = {name: value for values in self._values.values() for name, value in values.items()}
+        self._settable = {*inputs, *(namespace or ())}  # a setting may be any of the notebook's names
         self.what_if, defaults = from_notebook(namespace or {}, inputs)
         self._names = Names.of(self._file.shorthand, self._file.own_names, self._models.values())
         self._verdicts: dict[str, Verdict] = {}
@@ -89,11 +91,13 @@ class Paper(Page):
         Parameters
         ----------
         *names : str
-            The inputs or settings.
+            The inputs or settings. A name that is neither gets a warning.
         because : str
             The reason, which ends the error's sentence.
         """
         for name in names:
+            if name not in self._settable:
+                advise(f"require_positive guards nothing: {unknown('input', name, self._settable)}")
             if (value := self.what_if.get(name, 1)) <= 0:
                 raise InputError(f"{name} = {value:g} cannot be used in this chapter, because {because}")
 
@@ -304,6 +308,7 @@ class Paper(Page):
             meanings={name: each.meaning for name, each in inputs if each.meaning},
             main_numbers=list(self._main_numbers),
             answer=self._answer,
+            inputs=self._values,
         )
 
     def _judge(

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -64,6 +64,7 @@ class Chapter:
     meanings: dict[str, str]  # of the models' inputs, by name
     main_numbers: list[str]  # the names of those that the opening quotes
     answer: Answer | None
+    inputs: dict[str, dict[str, float]] = field(default_factory=dict)  # by file, with model.toml last
 
     @property
     def counted(self) -> list[Verdict]:

@@ -6,11 +6,11 @@ from pathlib import Path
 from tbrepro.book import scaffold
 from tbrepro.book.check import check
 from tbrepro.book.contents import baseline_folder, chapters, notebooks
-from tbrepro.book.drift import ABSENT, Drift, Kind
 from tbrepro.book.rerun import rerun
 from tbrepro.book.site import build
 from tbrepro.chapter.results import DOWNLOADS
 from tbrepro.commands import Arguments, settings
+from tbrepro.commands.changes import print_changes, print_moves
 from tbrepro.common.errors import InputError
 from tbrepro.common.places import PACKAGE, PACKAGED_BOOK, book_root
 
@@ -26,19 +26,16 @@ def check_command(arguments: Arguments) -> int:
     if not (arguments.papers or chapters(book_root()) or any(book_root().glob("data/*/baseline"))):
         print("This book has no chapter yet, so there is nothing to check. Add one with: tbrepro new NAME")
         return 0
-    found = check(book_root(), arguments.papers, arguments.accept, arguments.timeout)
-    unlisted = {key: drift for key in found for drift in found[key] if drift.kind == Kind.UNLISTED}
-    found = {key: drifts for key, drifts in found.items() if key not in unlisted}
-    for key, drifts in found.items():
-        outcome = (
-            f"{len(drifts)} {'accepted' if arguments.accept else 'changed'}"
-            if drifts
-            else "matches the baseline"
-        )
-        print(f"{key}: {outcome}", *drifts, sep="\n  ")
-    for key, drift in unlisted.items():
-        print(f"{key}: not run, as {drift.subject} is missing from _toc.yml; its baseline is kept")
+    found, warnings, unlisted = check(book_root(), arguments.papers, arguments.accept, arguments.timeout)
+    for warning in warnings:
+        print(warning)
+    print_changes(found, "accepted" if arguments.accept else "changed")
+    for key, path in unlisted.items():
+        print(f"{key}: not run, as {path.as_posix()} is missing from _toc.yml; its baseline is kept")
         print("  List the notebook again, or delete it and then accept.")
+    print(
+        "This check guards numbers, verdicts and words. It does not guard looks, such as colours or layout."
+    )
     if (changed := [key for key in found if found[key]]) and not arguments.accept:
         advice = shlex.join(["tbrepro", "check", *(changed if arguments.papers else ()), "--accept"])
         print(f"If these changes are meant, store them with: {advice}")
@@ -50,22 +47,13 @@ def run_command(arguments: Arguments) -> None:
     out = arguments.out or _default_out() / "what-if" / key
     moved = rerun(book_root(), key, settings(arguments), out, arguments.timeout, arguments.pdf)
     if baseline_folder(book_root(), key).exists():
-        _print_moves(moved)
+        print_moves(moved)
     else:
         print(f"There is no baseline to compare with; store one with: tbrepro check {key} --accept")
     print("Page:", (out / "html" / notebooks(book_root())[key].with_suffix(".html")).resolve().as_uri())
     print("Notebook:", out / f"{key}.ipynb")
     if arguments.pdf:
         print("PDF:", out / "html" / DOWNLOADS / key / f"{key}.pdf")
-
-
-def _print_moves(moved: list[Drift]) -> None:
-    """A what-if leaves out the book's conclusions, so a number that is only absent has not moved."""
-    verdicts = [drift for drift in moved if drift.kind == Kind.VERDICT]
-    numbers = [drift for drift in moved if drift.kind == Kind.NUMBER and ABSENT not in (drift.old, drift.new)]
-    exhibits = dict.fromkeys(drift.subject for drift in moved if drift.kind == Kind.EXHIBIT)
-    for title, rows in [("Verdicts", verdicts), ("Numbers", numbers), ("Exhibits", exhibits)]:
-        print(f"{title} that moved:{'' if rows else ' none'}", *rows, sep="\n  ")
 
 
 def init_command(arguments: Arguments) -> None:

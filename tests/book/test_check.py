@@ -5,6 +5,10 @@ import nbformat
 import pytest
 
 from no_kernel import run_notebook
+from tbrepro.book.baseline.lines import Line
+from tbrepro.book.baseline.lines import drift as text_drift
+from tbrepro.book.drift import Kind
+from tbrepro.commands.changes import print_changes
 
 R0_CLAIM = re.compile(r"\[claims\.r0\].*?\n\n", re.DOTALL)
 
@@ -24,7 +28,9 @@ def test_an_unchanged_book_passes_from_any_folder_inside_it(book, command, snaps
     monkeypatch.chdir("data/demo")
     done = command("check")
     assert done.status == 0
-    assert sorted(done.out.splitlines()) == ["demo: matches the baseline", "towns: matches the baseline"]
+    *lines, limit = done.out.splitlines()
+    assert sorted(lines) == ["demo: matches the baseline", "towns: matches the baseline"]
+    assert "does not guard looks" in limit
     assert snapshot(book) == before
 
 
@@ -48,8 +54,10 @@ def test_accept_rewrites_only_what_moved(book, command, edit, snapshot):
     expected[stored] = expected[stored].replace(b"111", b"222")
     done = command("check", "towns", "--accept")
     assert done.status == 0
-    assert done.out.splitlines() == [
+    assert done.out.splitlines()[:-1] == [
         "towns: 2 accepted",
+        "  In all: inputs 0, verdicts 0, numbers 1, exhibits 0, texts 1, downloads 0",
+        "towns, in detail:",
         "  number area, value: was 111, now 222",
         '  cell 3 (Towns), text: was "100 people on 111 hectares leave at the rate 2.", '
         'now "100 people on 222 hectares leave at the rate 2."',
@@ -118,3 +126,57 @@ def test_advice_reaches_the_terminal_and_fails_neither_the_check_nor_the_build(b
     for words in (["check", "towns"], ["build"]):
         done = command(*words)
         assert done.status == 0 and "towns.ipynb: Warning from tbrepro: Did you mean it?\n" in done.err
+
+
+def test_every_chapters_inputs_verdicts_and_counts_come_before_any_detail(book, command, edit, no_kernels):
+    edit("data/demo/model.toml", "value = 1.5", "value = 2.6")
+    edit("notebooks/towns.ipynb", "forgotten = None", "forgotten = 2")
+    edit(
+        "notebooks/towns.ipynb",
+        "import helper, ",
+        "import sys; sys.path.append('notebooks'); import helper, ",
+    )
+    lead, detail = command("check").out.split("demo, in detail:\n")
+    assert re.fullmatch(
+        r"""demo: \d+ changed
+  beta: was 1.5, now 2.6 \(model.toml\)
+(  claim .*verdict: was .*\n)+  In all: inputs 1, verdicts [1-9].*
+towns: 1 changed
+  forgotten: was None, now 2 \(the parameters cell\)
+  In all: inputs 1, verdicts 0, numbers 0, exhibits 0, texts 0, downloads 0
+""",
+        lead,
+    )
+    assert "computed: was 2.8846154, now 5" in detail
+
+
+def test_one_change_in_many_places_is_said_once_with_its_places(capsys):
+    lines = [
+        Line(f"{word} are now fewer.", f"cell {at}") for at, word in enumerate(["Cases", "Deaths", "Births"])
+    ]
+    old = [line.text.replace("fewer", "more") for line in lines]
+    print_changes({"x": list(text_drift(Kind.TEXT, "the page", old, lines))}, "changed")
+    assert capsys.readouterr().out.splitlines()[3:] == [
+        '  cell 0, text: was "Cases are now more.", now "Cases are now fewer."',
+        "    and 2 more the same: cell 1; cell 2",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("cell", "file", "flags"), [(3, 2, []), (2, 3, []), (3, 2, ["--accept"]), (3, 3, [])]
+)
+def test_a_parameters_cell_that_differs_from_the_model_file_is_said_first(
+    book, command, edit, cell, file, flags
+):
+    edit("notebooks/towns.ipynb", "camps = None", f"lambda_ = {cell}\ncamps = None")
+    edit("data/towns/model.toml", "lambda = 2", f"lambda = {file}")
+    done = command("check", "towns", *flags)
+    first, second, *_ = done.out.splitlines()
+    assert done.status == (not flags)
+    if cell == file:
+        assert second == "  lambda_: was 2, now 3 (model.toml)" and "Warning" not in done.out
+    else:
+        assert first.startswith(
+            f"Warning: towns: lambda is {cell}.0 in the parameters cell, but {file}.0 in model.toml. "
+            "The two should agree."
+        )

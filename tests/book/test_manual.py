@@ -87,8 +87,8 @@ def test_the_commands_page_has_every_command_and_flag_and_no_other(command, caps
 @pytest.mark.parametrize(
     ("meaning", "outcome"),
     [
-        ("success", {"x": []}),
-        ("drift from the baseline", {"x": [Drift(Kind.NUMBER, "number n", "value", 1, 2)]}),
+        ("success", ({"x": []}, [], {})),
+        ("drift from the baseline", ({"x": [Drift(Kind.NUMBER, "number n", "value", 1, 2)]}, [], {})),
         ("a cell that raised", BuildError("a cell failed")),
         ("bad input", InputError("a bad name")),
         ("a full disk", OSError(28, "No space left on device")),

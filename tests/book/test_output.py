@@ -77,7 +77,7 @@ def test_the_next_command_finishes_an_accept_that_was_killed(book, command):
     ready = book / "data/towns/.tbrepro-1-0123abcd/ready"
     ready.mkdir(parents=True)
     (book / "data/towns/baseline").rename(ready / "baseline")
-    assert command("check", "towns").out == "towns: matches the baseline\n"
+    assert command("check", "towns").out.startswith("towns: matches the baseline\n")
     assert not ready.parent.exists()
 
 

@@ -24,7 +24,7 @@ def test_lines_and_points_keep_their_labels(ax):
     assert rows(ax, "series", "kind", "x", "y") == [
         ["curve", "line", 1, 3],
         ["curve", "line", 2, 4],
-        ["2", "points", 5, 6],
+        ["(unlabelled points 2)", "points", 5, 6],
     ]
     assert rows(ax, "value")[-1] == [7]
 
@@ -172,3 +172,10 @@ def test_a_colour_bar_is_no_panel_even_without_matplotlib_s_private_mark(
     if not is_private_kept:
         del bar.ax._colorbar
     assert rows(ax, "panel", "value") == [["1", 1], ["1", 2]]
+
+
+def test_a_series_with_no_name_is_called_after_what_its_axis_measures(ax):
+    ax.plot([1])
+    ax.bar([1], [2])
+    ax.set_ylabel("Cases")
+    assert rows(ax, "series") == [["Cases (unlabelled bar 1)"], ["Cases (unlabelled line 2)"]]

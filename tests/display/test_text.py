@@ -1,5 +1,6 @@
 import html
 import re
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -63,3 +64,15 @@ def test_a_year_has_no_comma():
     frame = pd.DataFrame({"Year": [1990, 2020.0], "Cases": [12_020, 3500]})
     assert text.table(frame).splitlines()[2:] == ["| 1990 | 12,020 |", "| 2020 | 3,500 |"]
     assert text.cell(1993.4, 3) == "1993"
+
+
+def test_an_input_that_the_models_do_not_share_says_whose_it_is(make_model):
+    one = make_model(["S -> : a * b * S"], {"S": 1}, {"a": 1, "b": 2})
+    other = replace(one.with_values(b=3), name="Treated")
+    assert describe.inputs(one, other)[["Meaning", "Value"]].to_numpy().tolist() == [
+        ["", 1],
+        ["(only for model “model”)", 2],
+        ["(only for model “Treated”)", 3],
+        ["S, at the start", 1],
+    ]
+    assert describe.inputs(one, one.with_values(b=3), one)["Meaning"][1] == "(only for model “1” and “3”)"

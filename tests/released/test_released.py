@@ -69,7 +69,7 @@ def test_an_unchanged_chapter_matches_before_and_after_its_baseline_is_upgraded(
     stored, run = chapter(book, key)
     assert (version(stored), baseline.drift(stored, run)) == (stored_as, [])
     baseline.accept(stored, run)
-    assert (version(stored), baseline.drift(stored, run)) == (3, [])
+    assert (version(stored), baseline.drift(stored, run)) == (4, [])
 
 
 @pytest.mark.parametrize(
@@ -134,3 +134,18 @@ def test_the_first_book_builds_with_its_own_settings_small_and_offline(released,
     tab = open_file(site / "notebooks/seir.html")
     tab.wait_for_selector("div.math mjx-container")
     assert not tab.faults
+
+
+def test_a_third_baseline_lacks_what_the_fourth_added_and_still_matches(tmp_path, monkeypatch):
+    """`third-additions` holds a cell, and the baseline that 7d05783 stored for it."""
+    (tmp_path / "data/x").mkdir(parents=True)
+    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: notebooks/x\n")
+    shutil.copy(Path(__file__).parents[1] / "cases/waves.toml", tmp_path / "data/x/model.toml")
+    monkeypatch.chdir(tmp_path)
+    stored = Path(__file__).with_name("third-additions")
+    cell = nbformat.v4.new_code_cell((stored / "cell.txt").read_text("utf-8"))
+    run = run_notebook(nbformat.v4.new_notebook(cells=[cell]), "x", "run")
+    assert (version(stored), baseline.drift(stored, run)) == (3, [])
+    baseline.accept(tmp_path / "new", run)
+    held = "".join(path.read_text("utf-8") for path in (tmp_path / "new").iterdir())
+    assert all(words in held for words in ["0.11✱✱", "second scale", "only for", "unlabelled", "| 2020 |"])

@@ -193,14 +193,14 @@ def test_a_first_baseline_with_windows_line_ends_matches_until_a_number_moves_an
     assert len(messages(stored, run(r0=0.252))) == 1
     baseline.accept(stored, run())
     upgraded = json.loads(contents(stored)["baseline.json"])
-    assert (upgraded["format_version"], upgraded["entries"]["claim x (Table 1)"]["gravity"]) == (3, "result")
+    assert (upgraded["format_version"], upgraded["entries"]["claim x (Table 1)"]["gravity"]) == (4, "result")
     assert all(upgraded["entries"][subject].items() >= entry.items() for subject, entry in entries.items())
 
 
 @pytest.mark.parametrize(
     "text, message",
     [
-        ('{"format_version": 4, "entries": {}}', "has format version 4, but this tbrepro reads up to 3"),
+        ('{"format_version": 5, "entries": {}}', "has format version 5, but this tbrepro reads up to 4"),
         ("<<<<<<< HEAD", "line 1"),
         ("[]", "must hold a JSON object"),
         ('{"entries": {"x": 1}}', "has no table of entries"),

@@ -28,6 +28,7 @@ CLAIM = '[claims.c]\nwhere = "Table 1"\nstatement = "It is so."\n'
 UNCHECKED = '[[unchecked]]\nwhere = "Section 1"\nwhat = "It is common."\nwhy = "It is background."\n'
 PLOT = "ax = Figure((2, 2)).add_subplot(); ax.plot([1, 2]); ax.plot([2, 1]); "
 FIGURE = '; paper.figure("F", ax.figure, caption="", alt="")'
+WORDS = ', caption="", alt="")'
 PAGE = "cell 3 (Results)"
 
 
@@ -105,6 +106,23 @@ def drifts(tmp_path, monkeypatch):
         (PLOT + 'paper.figure("F", ax.figure, caption="", alt="It «rises|falls».")', PAGE),
         (PLOT + 'ax.legend(«["a", "b"]|["b", "a"]»)' + FIGURE, "exhibit F"),
         (PLOT + 'ax.annotate("«peak|trough»", (1, 2))' + FIGURE, "exhibit F"),
+        ('paper.say("| a | b |\\n|--|--|\\n| 0.11«|**» | 0.2** |")', PAGE),
+        ('paper.say("It is 0.11«*|**».")', PAGE),
+        ('pd.DataFrame({"p": [0.11]}).style.format("{:.2f}«|**»")', PAGE),
+        ('pd.DataFrame({"p": ["0.11«|*»"]})', PAGE),
+        (
+            PLOT + 'ax.secondary_xaxis("top", (lambda x: x + «1|2», lambda x: x - «1|2»))' + FIGURE,
+            "exhibit F",
+        ),
+        (PLOT + "ax.secondary_yaxis(«1.0|0.5»)" + FIGURE, "exhibit F"),
+        (PLOT + "ax.twinx().set_ylim(0, «10|20»)" + FIGURE, "exhibit F"),
+        (PLOT + "ax.semilogy([1e6, «1e-4|0.5»])" + FIGURE, "exhibit F"),
+        (PLOT + "ax.semilogx([1e6, «1e-4|0.5»], [1, 2])" + FIGURE, "exhibit F"),
+        (PLOT + 'ax.imshow([[1e-5, 1e6, «1e-4|0.5»]], norm="log")' + FIGURE, "exhibit F"),
+        (
+            'paper.figure("F", tb.plot.lines(pd.DataFrame([1e6, «1e-4|0.5»]), "", log=True)' + WORDS,
+            "exhibit F",
+        ),
         (PLOT + "ax.axline((0, 1), slope=«1|2»)" + FIGURE, "exhibit F"),
     ],
 )
@@ -124,6 +142,7 @@ def test_a_fault_in_the_code_is_found_in_its_place(drifts, code, place):
         ('paper.check("c", True)', CLAIM + UNCHECKED.replace("background", "«background|wrong»")),
         ('paper.check("c", True)', '[paper]\nsummary = "It «holds|fails»."\n' + CLAIM),
         ('paper.check("c", True)', '[paper]\nlabel = "«Adams|Adam»"\n' + CLAIM),
+        (PLOT + 'paper.check("c", True)' + FIGURE, CLAIM + '«describes = ["F"]|»'),
         ('paper.check("c", True, evidence={"«cases|deaths»": 1})', CLAIM),
         ('paper.check("c", False, retraced={"so": «True|False»})', CLAIM),
         ('paper.check("c", False, «misprint|narrower»={"so": True})', CLAIM),
@@ -215,3 +234,21 @@ def test_what_a_reader_cannot_see_or_a_clock_decides_is_not_recorded(drifts):
     assert drifts() == []  # which leaves the results of an empty chapter
     shown.record(new_notebook(cells=cells), Path("run/x"))
     assert shown.read_shown(Path("run/x")).passages == [shown.Passage("cell 5", ["One line"], {}, [])]
+
+
+def test_a_changed_input_is_named_even_if_nothing_shows_it(drifts):
+    found = drifts(model=MODEL.read_text("utf-8").replace("0.25", "«0.25|0.26»"))
+    assert list(map(str, found)) == ["gamma: was 0.25, now 0.26 (model.toml)"]
+
+
+def test_a_lost_note_is_not_set_against_the_next_cells_line(drifts):
+    found = drifts('print("Card\\n«A note on its sign.|»")', 'print("We get «1|2» cases.")')
+    assert {(drift.old, drift.new) for drift in found} == {
+        ('"We get 1 cases."', '"We get 2 cases."'),
+        ('"A note on its sign."', "(absent)"),
+    }
+
+
+def test_a_change_in_the_sliders_is_given_without_their_json(drifts):
+    (drift,) = drifts('paper.explorer({"it": model}, {"beta": (0, «5|6», 0.5)}, 10)')
+    assert str(drift) == 'cell 3 (Results), the sliders\' settings: was "5.0", now "6.0"'

@@ -1,9 +1,10 @@
 """Comparing a run of a chapter with what it showed when it was last accepted.
 
 This says nothing about the paper. `entries` chooses what is stored, `lines` compares text, `data` compares
-the exhibits' CSV files, and `older` knows what baselines of versions 1 and 2 hold.
+the exhibits' CSV files, and `older` knows what baselines of versions 1 to 3 hold.
 """
 
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import suppress
@@ -16,7 +17,7 @@ from tbrepro.chapter.results import read_json, write_json
 from tbrepro.common.errors import InputError
 from tbrepro.common.writing import replacing
 
-VERSION = 3
+VERSION = 4
 BASELINE_FILE = "baseline.json"
 
 
@@ -113,11 +114,13 @@ def _data_drift(subject: str, entry: Entry, baseline: Path, run: Path, version: 
         yield Drift(Kind.EXHIBIT, subject, "stored data", ABSENT, "present")
         return
     old = data.read(baseline / file)
-    if version == VERSION:
-        new = data.as_stored(run / file, kind)
-    else:
-        old, new = older.comparable(old, data.read(run / file))
-    yield from data.drift(subject, old, new, kind)
+    new = data.as_stored(run / file, kind) if version > 2 else data.read(run / file)
+    if version < VERSION:
+        old, new = older.comparable(old, new, version)
+    is_log = version == VERSION and any(
+        re.search("log(it)?$|LogNorm", line.text) for line in entry.get(LINES, ())
+    )
+    yield from data.drift(subject, old, new, kind == "figure" and not is_log)
 
 
 def _settled(old: Entry, new: Entry) -> Entry:

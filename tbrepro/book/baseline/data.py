@@ -48,11 +48,11 @@ def as_stored(path: Path, kind: str) -> Rows:
     return [[*header, "mean of rows"], *means]
 
 
-def drift(subject: str, old: Rows, new: Rows, kind: str) -> Iterator[Drift]:
-    """For each column that moved, its worst cell."""
+def drift(subject: str, old: Rows, new: Rows, is_linear_plot: bool) -> Iterator[Drift]:
+    """For each column that moved, its worst cell. A linear plot cannot show a tiny share of its peak."""
     if old[:1] != new[:1]:
-        headers = (", ".join(rows[0]) if rows else ABSENT for rows in (old, new))
-        yield Drift(Kind.EXHIBIT, subject, "columns", *headers)
+        before, after = (", ".join(rows[0]) if rows else ABSENT for rows in (old, new))
+        yield Drift(Kind.EXHIBIT, subject, "columns", before, after)
         return
     if list(map(len, old)) != list(map(len, new)):
         yield Drift(Kind.EXHIBIT, subject, "cells", sum(map(len, old)), sum(map(len, new)))
@@ -64,7 +64,7 @@ def drift(subject: str, old: Rows, new: Rows, kind: str) -> Iterator[Drift]:
         was, now = ([cell(row[column]) for row in rows[1:]] for rows in (old, new))
         peaks = dict.fromkeys(curves, 0.0)
         for curve, value in zip(curves, was, strict=True):
-            if kind == "figure" and isinstance(value, float) and abs(value) < math.inf:
+            if is_linear_plot and isinstance(value, float) and abs(value) < math.inf:
                 peaks[curve] = max(peaks[curve], abs(value))
         moved = [
             row

@@ -1,5 +1,5 @@
-"""What a baseline stores of a run: an entry for each claim, quoted number, exhibit and download, and one
-for all the text of the page."""
+"""What a baseline stores of a run: an entry for each input, claim, quoted number, exhibit and download, and
+one for all the text of the page."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +11,7 @@ from tbrepro.book.drift import Kind, is_close
 from tbrepro.book.shown import Passage, read_shown
 from tbrepro.chapter.claims.records import Finding, Outcome, Verdict
 from tbrepro.chapter.results import Chapter, read_chapter
+from tbrepro.chapter.what_if import variable
 from tbrepro.common.records import as_plain
 
 Entry = dict[str, Any]  # values by name, as in baseline.json. Two names have a meaning of their own:
@@ -18,16 +19,23 @@ LINES = "lines"  # text, as a list of `Line` in a run and of strings in a file
 DATA = "data"  # the name of a CSV file
 
 # Every other field of a `Chapter` is taken to be for the front page, so that a new one is guarded at once.
-_HELD_ELSEWHERE = {"claims", "numbers", "exhibits", "equations", "setups", "unchecked"}
+_HELD_ELSEWHERE = {"claims", "numbers", "exhibits", "equations", "setups", "unchecked", "inputs"}
 _NOT_SHOWN = {"paper", "what_if", "meanings"}
 # What a claim's card leaves out or shows only as a formula, though a verdict or another page rests on it.
-_OFF_THE_CARD = ("gravity", "headline", "missing", "assuming_text", "abbreviations_text")
+_OFF_THE_CARD = ("gravity", "headline", "missing", "assuming_text", "abbreviations_text", "describes")
 
 
 def snapshot(run: Path) -> dict[str, Entry]:
     """The entries for a chapter's folder of results, by subject."""
     chapter, shown = read_chapter(run), read_shown(run)
-    entries = results(chapter)
+    entries: dict[str, Entry] = {}
+    for file, values in reversed(chapter.inputs.items()):
+        for name, number in values.items():
+            entries.setdefault(f"input {variable(name)}", {})[file] = number
+    # The cell's value for a model's input is either the file's, or a what-if, which `check` says first.
+    for name, typed in shown.settings.items():
+        entries.setdefault(f"input {name}", {"the parameters cell": typed})
+    entries |= results(chapter)
     for claim in chapter.claims:
         entries[subject_of(claim)] |= grounds(claim, _OFF_THE_CARD)
     # A chapter keeps one value for each name, but several sentences may use that name.
@@ -65,7 +73,7 @@ def subject_of(claim: Verdict) -> str:
 
 def grounds(claim: Verdict, fields: tuple[str, ...]) -> Entry:
     """Those of a claim's `fields` that are set."""
-    return {name.removesuffix("_text"): getattr(claim, name) for name in fields if getattr(claim, name)}
+    return {name.removesuffix("_text"): as_plain(held) for name in fields if (held := getattr(claim, name))}
 
 
 def kind_of(subject: str, name: str = "verdict") -> Kind:
@@ -75,7 +83,7 @@ def kind_of(subject: str, name: str = "verdict") -> Kind:
         if name.rpartition(": ")[2] == "verdict":
             return Kind.VERDICT
         return Kind.TEXT if {name, f"{name}_text"} & {*_OFF_THE_CARD} else Kind.NUMBER
-    return {"number": Kind.NUMBER, "exhibit": Kind.EXHIBIT, "download": Kind.FILE}.get(sort, Kind.TEXT)
+    return Kind(sort) if sort in list(Kind) else Kind.TEXT
 
 
 def _finding(finding: Finding) -> Entry:

@@ -1,10 +1,11 @@
 """Comparing lines of text, in which words must be the same and numbers need only be close."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from difflib import SequenceMatcher
-from itertools import groupby, zip_longest
+from itertools import groupby
 from os.path import commonprefix
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ _NUMBER = re.compile(
         ([-+−⁻]?[0-9⁰¹²³⁴-⁹]{1,3}) (?:(?<=[0-9])\})? )?""",
     re.VERBOSE,
 )
+_WORD = re.compile(r"[^\W\d]+")
+_PIECE = re.compile(r'[-−]?\w(?:[\w.,−-]*\w)?|[^]\s"{}[,]')
 _AS_PYTHON = str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789", ",")
 
 
@@ -30,24 +33,19 @@ class Line(NamedTuple):
     exact: Sequence[float] = ()
 
 
-class Change(NamedTuple):
-    """A line that was replaced, added or removed, at an index of the new lines."""
-
-    at: int
-    old: str | None
-    new: str | None
-
-
 def drift(kind: Kind, subject: str, old: list[str], new: list[Line]) -> Iterator[Drift]:
     """A drift for each stretch of changed lines in one place. A lost line takes the next one's place."""
     places = [line.place for line in new] or [subject]
-    for stretch in _changes(old, settled(old, new)):
-        for place, group in groupby(stretch, lambda change: places[min(change.at, len(places) - 1)]):
-            first, *others = group
-            detail = "text near here" if first.new is None else "text"
+    for stretch in _changes(old, settled(old, new), new, _are_alike):
+        for place, group in groupby(stretch, lambda change: places[min(change[0], len(places) - 1)]):
+            (_, was, now), *others = group
+            detail = "text" if now else "text near here"
+            words = _only_in(was, now), _only_in(now, was)
+            if re.search(r'"\w+": ', was + now):  # JSON, of which only the change is fit to be read
+                detail, (was, now) = "the sliders' settings", words
             detail += f", the first of {len(others) + 1} lines" * bool(others)
-            same = len(commonprefix([first.old or "", first.new or ""]))
-            yield Drift(kind, place, detail, _excerpt(first.old, same), _excerpt(first.new, same))
+            same = len(commonprefix([was, now]))
+            yield Drift(kind, place, detail, _excerpt(was, same), _excerpt(now, same), words)
 
 
 def settled(old: list[str], new: list[Line]) -> list[str]:
@@ -55,21 +53,36 @@ def settled(old: list[str], new: list[Line]) -> list[str]:
     if len(old) == len(new) and all(map(_says_same, old, new)):
         return old
     texts = [line.text for line in new]
-    for stretch in list(_changes(old, texts)):
-        unmatched = [change.old for change in stretch if change.old is not None]
-        for at in (change.at for change in stretch if change.new is not None):
-            if twin := next((text for text in unmatched if _says_same(text, new[at])), None):
-                texts[at] = twin
-                unmatched.remove(twin)
-    return texts
+    twins = {at: was for each in _changes(old, texts, new, _says_same) for at, was, now in each if now}
+    return [twins.get(at) or text for at, text in enumerate(texts)]
 
 
-def _changes(old: list[str], new: list[str]) -> Iterator[list[Change]]:
-    """Each stretch of lines that differ, found as `diff` does, so that an insertion moves nothing else."""
-    for tag, old_start, old_end, start, end in SequenceMatcher(None, old, new, False).get_opcodes():
+def _changes(
+    old: list[str], texts: list[str], new: list[Line], are_twins: Callable[[str, Line], bool]
+) -> Iterator[list[tuple[int, str, str]]]:
+    """Each stretch where `texts` differ from `old`, found as `diff` does, so an insertion moves nothing else.
+
+    A change is an index of the new lines, the old line and the new one. Only twins are set against each
+    other, so a line that was added or removed has "" for the other.
+    """
+    for tag, old_start, old_end, start, end in SequenceMatcher(None, old, texts, False).get_opcodes():
         if tag != "equal":
-            pairs = enumerate(zip_longest(old[old_start:old_end], new[start:end]), start)
-            yield [Change(min(at, max(start, end - 1)), *pair) for at, pair in pairs]
+            left, stretch = old[old_start:old_end], []
+            for at in range(start, end):
+                if twin := next((was for was in left if are_twins(was, new[at])), ""):
+                    left.remove(twin)
+                stretch.append((at, twin, texts[at]))
+            yield from (stretch, [(start, was, "") for was in left])
+
+
+def _are_alike(old: str, new: Line) -> bool:
+    """Whether two lines share half their words, numbers apart."""
+    return SequenceMatcher(None, _WORD.findall(old), _WORD.findall(new.text)).ratio() >= 0.5
+
+
+def _only_in(line: str, other: str) -> str:
+    """The words, numbers and signs of one line that the other lacks."""
+    return " ".join(Counter(_PIECE.findall(line)) - Counter(_PIECE.findall(other)))
 
 
 def _says_same(old: str, new: Line) -> bool:
@@ -97,9 +110,9 @@ def _is_tie(old: Decimal, new: Decimal, known: Sequence[float]) -> bool:
     return any(is_close(halfway, value) or is_close(halfway, 100 * value) for value in known)
 
 
-def _excerpt(line: str | None, same: int) -> str:
+def _excerpt(line: str, same: int) -> str:
     """A line in quotes, cut down to its first words and those about the change, after `same` characters."""
-    if line is None:
+    if not line:
         return ABSENT
     if same > 3 * CONTEXT:
         line = f"{line[:CONTEXT]}...{line[same - CONTEXT :]}"

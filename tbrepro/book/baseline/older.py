@@ -1,4 +1,4 @@
-"""A run as baselines of versions 1 and 2 would have stored it, so that each is held only to what it holds.
+"""A run as baselines of versions 1 to 3 would have stored it, so that each is held only to what it holds.
 
 Stored files must go on matching an unchanged book, so what this module gives for one must never change.
 """
@@ -6,16 +6,28 @@ Stored files must go on matching an unchanged book, so what this module gives fo
 import re
 from pathlib import Path
 
+from tbrepro.book.baseline import entries as newest
 from tbrepro.book.baseline.data import Rows
-from tbrepro.book.baseline.entries import Entry, grounds, results, subject_of
+from tbrepro.book.baseline.entries import LINES, Entry, grounds, results, subject_of
 from tbrepro.chapter.results import read_chapter, read_json
 
 _GROUNDS = ("statement", "basis", "tolerance", "absolute_tolerance", "missing", "gravity", "headline")
 _ADDED_KINDS = ("shape", "contour")  # of mark, which these versions left out or stored with gaps for labels
+# What version 4 added to lines and cells: a star with no partner, a second scale, whose an input is, and the
+# words round an unlabelled mark's number.
+_ADDED_WORDS = re.compile(
+    r"(?s)✱|^.*a second scale, of .*| ?\(only for model “.*”\)|^.*\(unlabelled \w+ (\d+)\)$"
+)
 
 
 def snapshot(run: Path, version: int) -> dict[str, Entry]:
     """Version 1 holds verdicts, numbers and data. Version 2 adds grounds, axes, set-ups and equations."""
+    if version == 3:
+        return {
+            subject: _third(entry)
+            for subject, entry in newest.snapshot(run).items()
+            if not subject.startswith("input ")
+        }
     chapter = read_chapter(run)
     entries = results(chapter)
     if version == 1:
@@ -38,9 +50,19 @@ def snapshot(run: Path, version: int) -> dict[str, Entry]:
     return entries
 
 
-def comparable(old: Rows, new: Rows) -> tuple[Rows, Rows]:
+def _third(entry: Entry) -> Entry:
+    """Version 3 holds all that version 4 does, but for the inputs, `describes` and a few words."""
+    entry.pop("describes", None)
+    lines = (
+        line._replace(text=" ".join(_ADDED_WORDS.sub("", line.text).split())) for line in entry.get(LINES, ())
+    )
+    return entry | {LINES: [line for line in lines if line.text]}
+
+
+def comparable(old: Rows, new: Rows, version: int) -> tuple[Rows, Rows]:
     """An exhibit's stored and new rows, less the differences that later releases made and not the book."""
-    if not old or not new or not set(old[0]) - {"label"} <= set(new[0]):
+    new = [[_ADDED_WORDS.sub(r"\1", cell) if cell.endswith(")") else cell for cell in row] for row in new]
+    if version == 3 or not old or not new or not set(old[0]) - {"label"} <= set(new[0]):
         return old, new
     if old[0][:3] == ["panel", "series", "kind"]:
         return _as_captured_before(old, new)

@@ -65,7 +65,8 @@ def captured(figure: Figure) -> tuple[pd.DataFrame, Counter[str]]:
                 missed[kind] += 1
                 continue
             own = str(mark.get_label() or "_")
-            series = name or str(count) if own.startswith("_") else own
+            unnamed = f"{axes.get_ylabel()} (unlabelled {kind} {count})".lstrip()
+            series = name or unnamed if own.startswith("_") else own
             legend = {} if name in ("", series) else {"legend": name}
             place = {"panel": panel, "series": series, "kind": kind}
             frames.append(pd.DataFrame(place | _as_on_axes(axes, mark, columns) | legend))

@@ -58,20 +58,22 @@ def _gathered(change: sympy.Expr, state: sympy.Symbol) -> sympy.Expr:
 
 
 def inputs(*models: Model) -> pd.DataFrame:
-    """A row for each parameter and start value of any of the models."""
+    """A row for each parameter and start value of any of the models. One that not all share says whose."""
+    # Two variants may have one name, and two copies of a model one file too.
+    names = [model.name for model in models], [model.path and model.path.name for model in models]
+    labels = next((each for each in names if len(set(each)) == len(models)), range(1, len(models) + 1))
     rows: dict[tuple[str, float], tuple[object, ...]] = {}
     for is_start in (False, True):
         for model in models:
             for name, quantity in (model.compartments if is_start else model.parameters).items():
                 meaning = f"{quantity.meaning or name}, at the start" if is_start else quantity.meaning
-                row = (
-                    sympy.Symbol(name),
-                    meaning,
-                    quantity.value,
-                    quantity.unit,
-                    quantity.source or "not stated",
-                )
-                rows.setdefault((name, quantity.value), row)
+                value, unit, source = quantity.value, quantity.unit, quantity.source or "not stated"
+                whose = [
+                    f"“{labels[at]}”" for at, each in enumerate(models) if each.values.get(name) == value
+                ]
+                if len(whose) < len(models):
+                    meaning = f"{meaning} (only for model {listed(whose)})".lstrip()
+                rows.setdefault((name, value), (sympy.Symbol(name), meaning, value, unit, source))
     return pd.DataFrame(rows.values(), columns=["Symbol", "Meaning", "Value", "Unit", "Source"])
 
 

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib import ticker
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.category import StrCategoryLocator
@@ -102,7 +101,7 @@ def look(mark: Any) -> str:
     return ""
 
 
-def _said(artist: Artist, panels: list[Axes]) -> Iterator[str]:
+def _said(artist: Any, panels: list[Axes]) -> Iterator[str]:
     """The lines for an artist and for all that it holds."""
     if not artist.get_visible():
         return
@@ -125,6 +124,11 @@ def _said(artist: Artist, panels: list[Axes]) -> Iterator[str]:
     else:
         for child in artist.get_children():
             yield from _said(child, panels)
+    # A secondary axis, or a twin that holds nothing, means only what its ends say.
+    if hasattr(artist, "has_data") and not artist.has_data():
+        artist.apply_aspect()  # which gives a secondary axis its ends, as drawing would
+        ends = f"x {_numbers(artist.get_xlim())} and y {_numbers(artist.get_ylim())}"
+        yield f"a second scale, of {ends}, placed at {getattr(artist, '_pos', 'the edge')}"
 
 
 def _panel(axes: Axes, panels: list[Axes]) -> Iterator[str]:
