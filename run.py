@@ -44,8 +44,7 @@ def install(pins: str) -> None:
     if not PYTHON.exists() or not any(SCRIPTS.glob("pip*")):
         subprocess.run([sys.executable, "-m", "venv", "--clear", str(VENV)], check=True)
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    for arguments in (["-r", pins], ["--no-deps", "-e", "."]):
-        subprocess.run([*pip, *arguments], cwd=ROOT, stdout=sys.stderr, check=True)
+    subprocess.run([*pip, "-r", pins], cwd=ROOT, stdout=sys.stderr, check=True)
     stamp.write_text(digest)
 
 
