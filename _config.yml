@@ -3,13 +3,18 @@ author: the tbrepro maintainers
 copyright: "2026"
 only_build_toc_files: true
 
-# `tbrepro build` runs each notebook once with papermill, and builds a staged copy of these pages.
+# tbrepro.book.extension, below, has papermill run each notebook afresh at every build.
 execute:
   execute_notebooks: "off"
   stderr_output: warn
   timeout: 600  # seconds for one cell
 
 bibtex_bibfiles: [notebooks/references.bib]
+
+# The button appears once `repository` gives a `url` on GitHub or GitLab, as the workflow does.
+launch_buttons:
+  binderhub_url: https://mybinder.org
+  notebook_interface: jupyterlab
 
 parse:
   myst_enable_extensions: [colon_fence, dollarmath]

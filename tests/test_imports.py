@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import tbrepro
+from optional import mypy
 
 PACKAGE = Path(tbrepro.__file__).parent
 FILES = sorted(
@@ -21,7 +22,7 @@ FILES = sorted(
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
     for path in FILES
-    if path.suffix == ".py"
+    if path.suffix == ".py" and "template" not in path.relative_to(PACKAGE).parts
 }
 # A module may import from its own layer, and from those before it.
 LAYERS = [
@@ -148,6 +149,7 @@ def test_each_way_to_a_name_works_as_the_first_import():
 
 @pytest.mark.slow
 def test_a_type_checker_sees_the_names_and_a_misspelt_one(tmp_path):
+    mypy.need()
     script = tmp_path / "script.py"
     script.write_text(
         "import tbrepro as tb\nfrom tbrepro import plot\nreveal_type(tb.load('a'))\ntb.simulated"

@@ -10,7 +10,6 @@ import yaml
 
 from tbrepro.book.contents import read_yaml, setting
 from tbrepro.common.errors import InputError
-from tbrepro.common.reading import MAX_TOML_BYTES, read_text
 
 
 class Citation(TypedDict):
@@ -32,12 +31,12 @@ def read_citation(root: Path) -> Citation | None:
     path = root / "CITATION.cff"
     if not path.exists():
         return None
-    read_yaml(path)  # for its clear message if the file is damaged
     # This loader keeps each value as it was typed, where the usual one would turn the version 1.10 into 1.1.
-    file = yaml.load(read_text(path, MAX_TOML_BYTES), yaml.BaseLoader)
+    file = read_yaml(path, yaml.BaseLoader)
     try:
         licence = file.get("license", [])
         year = re.search(r"\d{4}|$", file.get("date-released") or str(setting(root, "copyright")))
+        dois = (each["value"] for each in file.get("identifiers", ()) if each["type"] == "doi")
         return Citation(
             authors=[_name(author) for author in file["authors"]],
             title=file["title"].strip(),
@@ -46,7 +45,7 @@ def read_citation(root: Path) -> Citation | None:
             licences=[licence] if isinstance(licence, str) else licence,
             abstract=" ".join(file.get("abstract", "").split()),
             message=file.get("message", ""),
-            doi=file.get("doi", ""),
+            doi=file.get("doi") or next(dois, ""),
             repository=setting(root, "repository", "url") or "",
         )
     except (AttributeError, KeyError, TypeError):

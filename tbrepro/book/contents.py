@@ -18,10 +18,6 @@ MARK = ".tbrepro.json"  # in every site that we build
 _NEVER_SOURCES = {"_build", "__pycache__", ".ipynb_checkpoints", "node_modules"}
 
 
-def notebook_path(root: Path, key: str) -> Path:
-    return root / notebooks(root).get(key, f"notebooks/{key}.ipynb")
-
-
 def read_notebook(path: Path) -> nbformat.NotebookNode:
     try:
         return nbformat.read(path, as_version=4)
@@ -29,10 +25,10 @@ def read_notebook(path: Path) -> nbformat.NotebookNode:
         raise InputError(f"{path}: cannot be read as a notebook: {error!s:.200}") from None
 
 
-def read_yaml(path: Path) -> Any:
+def read_yaml(path: Path, loader: Any = yaml.SafeLoader) -> Any:
     with within(path):
         try:
-            return yaml.safe_load(read_text(path, MAX_TOML_BYTES))
+            return yaml.load(read_text(path, MAX_TOML_BYTES), loader)
         except yaml.YAMLError as error:
             raise InputError(f"is not valid YAML: {error}") from None
 

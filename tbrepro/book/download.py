@@ -52,14 +52,12 @@ def standalone(notebook: NotebookNode, root: Path, source: Path, outputs: bool =
     url = setting(root, "repository", "url") if root.resolve() == PACKAGE.parent else None
     note = _INSTALL.format(how=_FROM_URL.format(url=url) if url else _FROM_CLONE)
     cells.insert(
-        cells.index(code[0]), new_code_cell(_UNPACK.format(files=packed), metadata=hidden, id="files")
+        cells.index(code[0]),
+        new_code_cell(_UNPACK.format(files=packed), metadata=hidden, id="standalone-files"),
     )
-    cells.insert(0, new_markdown_cell(note, metadata={"tags": [TAG, "remove-cell"]}, id="install"))
-    for cell in cells:
-        if notebook.nbformat_minor < 5:  # cells had no ids then
-            cell.pop("id", None)
-        elif TAG in cell.metadata.get("tags", ()):
-            cell.id = f"{TAG}-{cell.id}"
+    cells.insert(0, new_markdown_cell(note, metadata={"tags": [TAG, "remove-cell"]}, id="standalone-install"))
+    for cell in cells if notebook.nbformat_minor < 5 else ():  # cells had no ids then
+        cell.pop("id", None)
     return notebook
 
 

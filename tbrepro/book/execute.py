@@ -4,7 +4,7 @@ import os
 import re
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -24,9 +24,8 @@ from tbrepro.common.places import PACKAGE
 
 CELL_SECONDS = 600
 KERNEL_TRIES = 4
+OWN_KERNEL = {"JUPYTER_PATH": str(Path(sys.prefix, "share", "jupyter"))}  # or the user's own kernel may win
 _ERROR_NOTICE = "papermill-error-cell-tag"  # on the cells that papermill adds to point at an error
-_ADDED_BY_PAPERMILL = {"injected-parameters", _ERROR_NOTICE}
-_CELL_STARTED = re.compile(r"^Executing Cell (\d+)-", re.MULTILINE)  # in papermill's log
 
 
 def report(message: str) -> None:
@@ -36,7 +35,7 @@ def report(message: str) -> None:
 
 def execute(
     root: Path,
-    keys: list[str],
+    keys: Collection[str],
     stage: Path,
     values: Mapping[str, Any] | None = None,
     timeout: int | None = None,
@@ -91,30 +90,32 @@ def _papermill(
     command = [*tether.python("papermill.cli", "papermill"), *paths, *options, "--kernel", "python3"]
     command += ["--no-progress-bar", "--no-request-save-on-cell-execute", "--log-output"]
     command += ["--execution-timeout", str(seconds)] if seconds > 0 else []
-    environment = (os.environ | variables) | {
-        "JUPYTER_PATH": str(Path(sys.prefix, "share", "jupyter")),  # or the user's own kernel may win
+    environment = (os.environ | variables | OWN_KERNEL) | {
         "OPENBLAS_NUM_THREADS": "1",
         "PYTHONSTARTUP": str(PACKAGE / "common/seldom_collect.py"),  # which the kernel runs first
     }
     # In the notebook's own folder, as in JupyterLab, so that it does not matter where the user stands.
     for _ in range(KERNEL_TRIES):
-        status, log = tether.run(command, source.parent, environment, stop.is_set)
+        _, log = tether.run(command, source.parent, environment, stop.is_set)
+        started = re.findall(r"(?m)^Executing Cell (\d+)-", log)
         # A kernel dies as it starts if another took one of its ports first. No cell has run, so try again.
-        if not status or _CELL_STARTED.search(log) or not re.search("Kernel (died|didn't respond)", log):
+        if started or not re.search("Kernel (died|didn't respond)", log):
             break
-    notebook = read_notebook(target) if target.exists() else nbformat.v4.new_notebook()
-    if error := _raised(source, notebook):
-        raise error
-    cells = [cell for cell in notebook.cells if _ERROR_NOTICE not in cell.metadata.get("tags", ())]
-    # Papermill also fails, once it has run every cell, on an error that the cell's tag allows.
-    if status and len(cells) == len(notebook.cells):
-        raise _stopped(source, log, seconds, is_injected=bool(options))
-    notebook.cells = cells
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    for warning in dict.fromkeys(output.text for output in outputs if output.get("name") == "stderr"):
-        report(f"{source.name}: {warning.strip()}")  # Jupyter Book fails on it, but does not quote it
-    for advice in re.findall("Warning from tbrepro: .*", "".join(each.get("text", "") for each in outputs)):
-        report(f"{source.name}: {advice}")
+    if not target.exists():  # a cell never ended, or took the kernel with it. Only the log says which.
+        cause = " ".join(log.strip().splitlines()[-1:])
+        if not started:
+            raise BuildError(f"{source} could not be run: {cause}")
+        if "CellTimeoutError" in log:
+            cause = f"was still running after {seconds} s; if it needs longer, give --timeout SECONDS"
+        before = read_notebook(source).cells[: int(started[-1]) - 1]
+        is_injected = bool(options) and any("parameters" in cell.metadata.get("tags", ()) for cell in before)
+        raise BuildError(f"{source}, cell {int(started[-1]) - is_injected}: {cause}")
+    # Papermill's exit status says no more than the cells do: it fails even on an error that a tag allows.
+    notebook = read_notebook(target)
+    notebook.cells = [cell for cell in notebook.cells if _ERROR_NOTICE not in cell.metadata.tags]
+    own = (cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.tags)
+    for number, cell in enumerate(own, 1):
+        _review(cell, source, number)
     for part in (notebook, *notebook.cells):
         part.metadata.pop("papermill", None)  # paths and times of this machine
         part.metadata.pop("execution", None)
@@ -122,34 +123,20 @@ def _papermill(
     return notebook
 
 
-def _raised(source: Path, notebook: nbformat.NotebookNode) -> Exception | None:
-    """The error for a cell that raised an exception, if one did and was not tagged `raises-exception`."""
-    own = (cell for cell in notebook.cells if not _ADDED_BY_PAPERMILL & set(cell.metadata.get("tags", ())))
-    for number, cell in enumerate(own, 1):
-        outputs = () if "raises-exception" in cell.metadata.get("tags", ()) else cell.get("outputs", ())
-        for error in (output for output in outputs if output.output_type == "error"):
-            kind = InputError if error.ename in ("InputError", "SimulationError") else BuildError
-            cause = error.evalue if kind is InputError else f"{error.ename}: {error.evalue}"
-            return kind(f"{source}, cell {number}: {cause}{_failing_line(cell.source, error.traceback)}")
-    return None
+def _review(cell: nbformat.NotebookNode, source: Path, number: int) -> None:
+    """Report a cell's warnings, and raise its error, unless the cell is tagged `raises-exception`."""
+    for output in cell.get("outputs", ()):
+        if output.output_type == "error" and "raises-exception" not in cell.metadata.tags:
+            kind = InputError if output.ename in ("InputError", "SimulationError") else BuildError
+            cause = output.evalue if kind is InputError else f"{output.ename}: {output.evalue}"
+            raise kind(f"{source}, cell {number}: {cause}{_failing_line(cell.source, output.traceback)}")
+        # Jupyter Book fails on anything in stderr, but does not quote it.
+        warning = r"(?s)\S.*\S" if output.get("name") == "stderr" else "Warning from tbrepro: .*"
+        for words in re.findall(warning, output.get("text", "")):
+            report(f"{source.name}, cell {number}: {words}")
 
 
 def _failing_line(code: str, traceback: list[str]) -> str:
     found = re.search(r"(?:Cell In\[\d+\], line|-> +) ?(\d+)", uncoloured("\n".join(traceback)))
     number = int(found[1]) if found else 1
     return "".join(f"\n    line {number}: {line.strip()}" for line in code.splitlines()[number - 1 : number])
-
-
-def _stopped(source: Path, log: str, seconds: int, is_injected: bool) -> BuildError:
-    """The error for a cell that never ended or took the kernel with it. Only the log says which it was."""
-    started = _CELL_STARTED.findall(log)
-    cause = " ".join(log.strip().splitlines()[-1:])
-    if not started:
-        return BuildError(f"{source} could not be run: {cause}")
-    if "CellTimeoutError" in log:
-        cause = f"was still running after {seconds} s; if it needs longer, give --timeout SECONDS"
-    tags = [cell.metadata.get("tags", ()) for cell in read_notebook(source).cells]
-    number = int(started[-1])
-    if is_injected and not any("injected-parameters" in each for each in tags):
-        number -= number > next((place for place, each in enumerate(tags, 1) if "parameters" in each), 0)
-    return BuildError(f"{source}, cell {number}: {cause}")

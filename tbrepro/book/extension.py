@@ -1,6 +1,6 @@
 """The Sphinx extension that _config.yml names. It adds styles and citations, and mends links.
 
-It runs inside Jupyter Book's process, so site.py tells it about the build through the settings `tbrepro_...`.
+It runs inside Jupyter Book's process, and learns of the build from the `tbrepro_...` of settings.py.
 """
 
 import base64
@@ -33,16 +33,14 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("html-page-context", _mend_bibliography)
     app.setup_extension("tbrepro.book.folding")
+    if "tbrepro_chapters" not in app.config.overrides:  # no command of ours has run the notebooks
+        app.setup_extension("tbrepro.book.build_hooks")
     app.add_js_file("tbrepro.js")
     app.add_css_file("tbrepro.css")
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
 
 def _configure(app: Sphinx, config: Config) -> None:
-    if not Path(app.srcdir, "_generated").is_dir():
-        raise SystemExit(  # Jupyter Book would bury any other error in two tracebacks
-            "these notebooks hold no results; build the book with `python3 run.py book` or `tbrepro build`"
-        )
     config.html_static_path += [str(PACKAGE / "book/static"), str(PACKAGE / "chapter/display/cards.css")]
     config.templates_path.append(str(PACKAGE / "book/components"))
     config.mathjax3_config = config.mathjax3_config or {}

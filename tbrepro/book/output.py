@@ -14,13 +14,13 @@ from nbformat import NotebookNode
 from tbrepro.book.contents import MARK, read_notebook
 from tbrepro.chapter.results import CHAPTER_FILE, DOWNLOADS
 from tbrepro.common.errors import InputError
-from tbrepro.common.writing import check_writable, recover, replacing_within
+from tbrepro.common.writing import recover, replacing_within
 
 RESULTS_FILE = "results.json"
 
 
 def check_output(out: Path, notebook: str | None = None) -> None:
-    """Refuse a folder that cannot be written, or where a file of the user's is in the way.
+    """Refuse a folder where a file of the user's is in the way.
 
     A what-if also writes its `notebook` there, and must not take the place of a whole book.
     """
@@ -35,7 +35,6 @@ def check_output(out: Path, notebook: str | None = None) -> None:
         raise _in_the_way(results, "was not written by tbrepro")
     if notebook and (out / notebook).exists() and not _is_as_we_left_it(out / notebook):
         raise _in_the_way(out / notebook, "was edited, or was not written by tbrepro")
-    check_writable(out, html)
 
 
 @contextmanager
@@ -93,8 +92,11 @@ def _unlisted_files(html: Path) -> set[str]:
 
 
 def _files(folder: Path) -> set[str]:
-    paths = (Path(place, name) for place, folders, files in os.walk(folder) for name in [*folders, *files])
-    return {path.relative_to(folder).as_posix() for path in paths if path.is_symlink() or path.is_file()}
+    return {
+        path.relative_to(folder).as_posix()
+        for path in folder.rglob("*")
+        if path.is_symlink() or path.is_file()
+    }
 
 
 def _read(path: Path) -> dict[str, Any]:

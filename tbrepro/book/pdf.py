@@ -5,10 +5,15 @@ import os
 import shutil
 import time
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from itertools import product
 from pathlib import Path
 from threading import Event
 
 from tbrepro.book import tether
+from tbrepro.book.execute import report
+from tbrepro.chapter.results import DOWNLOADS
 from tbrepro.common.errors import BuildError, InputError
 from tbrepro.common.writing import scratch_folder
 
@@ -40,7 +45,11 @@ _FLAGS = [
     "--generate-pdf-document-outline",
     "--virtual-time-budget=60000",  # the page's own clock, which runs ahead whenever the page is idle
     "--use-mock-keychain",
-    *(f"--disable-{name}" for name in ("background-networking", "component-update", "sync", "quic", "gpu")),
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--disable-gpu",
 ]
 
 
@@ -58,34 +67,56 @@ def browsers() -> list[str]:
     )
 
 
-def print_pages(site: Path, pdfs: Mapping[Path, Path], address: str | None) -> None:
-    """Print each page to its PDF. Links to other pages lead to the site's `address`, or become words."""
-    style, script = (_PRINT.joinpath(name).read_text("utf-8") for name in ("print.css", "print.js"))
-    places = json.dumps({"site": f"{site.as_uri()}/", "address": address and f"{address.rstrip('/')}/"})
-    addition = f"<style>{style}</style><script>{script}\nprepareToPrint({places});</script></body>"
+def print_pages(site: Path, pages: Mapping[str, str], address: str | None) -> str:
+    """Put each chapter's PDF among its downloads, or else give the reason why there are none.
 
-    def print_page(page: Path, stop: Event) -> None:
-        copy = page.with_suffix(".print.html")  # beside the page, so that it finds the same files
-        copy.write_text(addition.join(page.read_text("utf-8").rsplit("</body>", 1)), "utf-8")
-        for browser in browsers():  # one may be confined, as a snap is, and unable to read the page
-            log = _print(browser, copy, pdfs[page], stop)
-            if pdfs[page].exists():
-                return copy.unlink()
+    `pages` has each chapter's page by its key. Links to other pages lead to `address`, or become words.
+    """
+    report("printing the chapters")
+    style, script = (_PRINT.joinpath(name).read_text("utf-8") for name in ("print.css", "print.js"))
+    failure = ""
+    # A confined browser, such as Ubuntu's snap, has a temporary folder of its own, but sees the home folder.
+    for browser, place in product(browsers(), (None, Path.home())):
+        try:
+            with scratch_folder(place) as copy:
+                shutil.copytree(site, copy, dirs_exist_ok=True)
+                places = {"site": f"{copy.as_uri()}/", "address": address and f"{address.rstrip('/')}/"}
+                call = f"prepareToPrint({json.dumps(places)});"
+                addition = f"<style>{style}</style><script>{script}\n{call}</script></body>"
+                files = [copy / f"{name}.html" for name in pages.values()]
+                tether.side_by_side(partial(_print, browser, addition), files)
+                for page in files:
+                    shutil.move(page.with_suffix(".pdf"), site / DOWNLOADS / page.stem)
+                return ""
+        except (BuildError, OSError) as error:
+            failure = failure or str(error)
+    return failure
+
+
+def _print(browser: str, addition: str, page: Path, stop: Event) -> None:
+    """Print a page, with an `addition` at its end. The browser's exit proves nothing, so we watch the file.
+
+    On macOS, Chrome runs on after it has printed. On Windows, Edge hands the work on and exits at once.
+    """
+    page.write_text(addition.join(page.read_text("utf-8").rsplit("</body>", 1)), "utf-8")
+    pdf = page.with_suffix(".pdf")
+    deadline = time.monotonic() + PAGE_SECONDS
+
+    def is_over() -> bool:
+        # A browser that is ending by itself is given a moment to tidy up.
+        is_done = _is_whole(pdf) and time.time() - pdf.stat().st_mtime > 2
+        return is_done or stop.is_set() or time.monotonic() > deadline
+
+    is_root = os.name == "posix" and os.geteuid() == 0  # Chromium has no sandbox for root
+    profile = f"--user-data-dir={page}.profile"
+    command = [browser, *_FLAGS, *["--no-sandbox"] * is_root, profile, f"--print-to-pdf={pdf}", page.as_uri()]
+    _, log = tether.run(command, page.parent, None, is_over)
+    tether.outwait(profile, is_over)
+    if not _is_whole(pdf):
         raise BuildError(f"{browser} made no PDF of {page.name}:\n{log.strip()[-1000:]}")
 
-    tether.side_by_side(print_page, pdfs)
 
-
-def _print(browser: str, page: Path, pdf: Path, stop: Event) -> str:
-    """Run the browser once, and give its log. There is a PDF afterwards only if it succeeded."""
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium has no sandbox for root
-    deadline = time.monotonic() + PAGE_SECONDS
-    with scratch_folder() as profile:
-        command = [browser, *_FLAGS, *["--no-sandbox"] * is_root, f"--user-data-dir={profile}"]
-        command += [f"--print-to-pdf={pdf}", page.as_uri()]
-        status, log = tether.run(
-            command, page.parent, None, lambda: stop.is_set() or time.monotonic() > deadline
-        )
-    if status:
-        pdf.unlink(missing_ok=True)
-    return log
+def _is_whole(pdf: Path) -> bool:
+    with suppress(OSError):  # it is not there yet, or Windows keeps it from us while it is written
+        return pdf.read_bytes().rstrip().endswith(b"%%EOF")
+    return False

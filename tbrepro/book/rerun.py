@@ -10,13 +10,11 @@ import nbformat
 import yaml
 
 from tbrepro.book import baseline
-from tbrepro.book.contents import baseline_folder, chapters, notebook_path, read_notebook
+from tbrepro.book.contents import baseline_folder, chapters, notebooks, read_notebook
 from tbrepro.book.download import standalone
 from tbrepro.book.drift import Drift
 from tbrepro.book.execute import execute, report
 from tbrepro.book.handout import make_handout
-from tbrepro.book.output import check_output
-from tbrepro.book.pdf import browsers
 from tbrepro.book.site import publish, staging
 from tbrepro.chapter.display import describe
 from tbrepro.chapter.results import read_chapter
@@ -37,25 +35,22 @@ def rerun(
 ) -> list[Drift]:
     """Write one chapter with other inputs to out/html and out/KEY.ipynb, and give what moved."""
     chapters(root, [key])
-    source, stored = notebook_path(root, key), baseline_folder(root, key)
+    page = notebooks(root)[key]
+    source, stored = root / page, baseline_folder(root, key)
     if out.resolve() == source.parent.resolve():
         raise InputError(f"{out} holds the book, which a what-if would overwrite; choose another --out")
     models = {name: load(path) for name, path in model_files(key).items()}
     values = _checked(source, settings, models)
     recover(stored.parent)
-    check_output(out, source.name)
-    if pdf:
-        browsers()
     for note in filter(None, (describe.who_takes(name, models) for name in values)):
         report(note)
-    with staging(root, out) as stage:
+    with staging(root, out, pdf, source.name) as stage:
         given = {variable(name): _anchored(value) for name, value in values.items()}
         results = execute(root, [key], stage, given, timeout)
         chapter, moved = read_chapter(results[key]), baseline.drift(stored, results[key])
         inputs = {name for model in models.values() for name in model.inputs}
         if dropped := sorted(inputs & values.keys() - chapter.what_if.keys()):
             raise InputError(f'{source} did not take {dropped[0]}; it must make Paper("{key}", globals())')
-        page = source.relative_to(root)
         notebook = read_notebook(stage / page)
         if chapter.what_if:
             make_handout(notebook, chapter, moved if stored.exists() else None)
@@ -64,12 +59,11 @@ def rerun(
         if (stage / "notebooks" / "references.md").exists():
             contents["chapters"] = [{"file": "notebooks/references"}]
         write_text(stage / "_toc.yml", yaml.safe_dump(contents))
-        # Not strict: links to the rest of the book have no target here, and become plain text.
         copy = standalone(notebook, root, source, outputs=True)
         for output in (output for cell in copy.cells for output in cell.get("outputs", ())):
             if "text/markdown" in (forms := output.get("data", {})):  # this copy lies beside html/
                 forms["text/markdown"] = forms["text/markdown"].replace('"../downloads/', '"html/downloads/')
-        publish(stage, results, out, strict=False, pdf=pdf, what_if=copy)
+        publish(stage, results, out, pdf, what_if=copy)
     return moved
 
 

@@ -20,13 +20,14 @@ BOOK_PARTS = ("_config.yml", "_toc.yml", "data", "docs", "notebooks")
 def init_book(folder: Path) -> list[Path]:
     """Write a book with no chapter into `folder`, and give its files. Nothing is overwritten.
 
-    A new repository often has a README.md or a .gitignore already, and these are kept as they are.
+    A new repository may have a README.md, a .gitignore or the like already. These are kept as they are.
     """
     template = TEMPLATE / "book"
-    sources = {folder / path.relative_to(template): path for path in template.rglob("*") if path.is_file()}
+    files = filter(Path.is_file, template.rglob("*"))
+    sources = {folder / path.relative_to(template): path for path in files if path.suffix != ".pyc"}
     for path in sorted(sources):
         if os.path.lexists(path):
-            if path.name not in ("README.md", ".gitignore"):
+            if path.name not in ("README.md", ".gitignore", "runtime.txt", "test_baseline.py"):
                 raise InputError(f"{path} exists already, so nothing was written")
             del sources[path]
         for above in path.parents:
@@ -38,11 +39,10 @@ def init_book(folder: Path) -> list[Path]:
 
 
 def _origin() -> str:
-    """The line of requirements.txt that installs this very tbrepro, if pip took it from a web repository."""
+    """The line of requirements.txt that installs this very tbrepro, from where pip took it."""
     origin = json.loads(distribution("tbrepro").read_text("direct_url.json") or "{}")
-    if "vcs_info" in origin and origin["url"].startswith("https://"):
-        return "tbrepro @ {vcs}+{url}@{commit_id}\n".format(url=origin["url"], **origin["vcs_info"])
-    return ""
+    form = "tbrepro @ {vcs}+{url}@{commit_id}\n" if "vcs_info" in origin else "tbrepro @ {url}\n"
+    return form.format(**origin, **origin.get("vcs_info", {})) if origin else ""
 
 
 def check_name(root: Path, name: str) -> None:

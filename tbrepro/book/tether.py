@@ -8,6 +8,7 @@ import os
 import re
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
@@ -52,6 +53,15 @@ def run(
         status = _wait(watcher, give_up)
         log.seek(0)
         return status, uncoloured(log.read().decode(errors="replace"))
+
+
+def outwait(argument: str, give_up: Callable[[], bool]) -> None:
+    """Wait for, or end, what a program left running. An `argument` that no other was given shows which."""
+    for process in psutil.process_iter(["cmdline"]):
+        if argument in (process.info["cmdline"] or ()):
+            while not (_is_gone(process) or give_up()):
+                time.sleep(0.2)
+            _kill(process)
 
 
 def side_by_side(work: Callable[[Job, Event], None], jobs: Iterable[Job]) -> None:

@@ -59,7 +59,7 @@ def run_command(arguments: Arguments) -> None:
 def init_command(arguments: Arguments) -> None:
     print("Wrote", *scaffold.init_book(arguments.folder), sep="\n  ")
     print("Next: in that folder, add a chapter with `tbrepro new NAME`, and build with `tbrepro build`.")
-    print("Before you publish, see that requirements.txt says where tbrepro comes from.")
+    print("Before you publish, see that requirements.txt names a tbrepro that other machines can reach.")
 
 
 def new_command(arguments: Arguments) -> None:

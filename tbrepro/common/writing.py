@@ -21,25 +21,25 @@ SCRATCH = "tbrepro-scratch-"
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a spare path. The file or folder made there takes `path`'s place only if all goes well."""
     path = path.resolve()
-    if path.is_dir():
-        with replacing_within(path.parent) as new:
-            yield new / path.name
-    else:
-        with _spare(path.parent, path) as spare:
-            yield spare
-            _move(spare, path)
+    with replacing_within(path.parent, path.name) as new:
+        yield new / path.name
 
 
 @contextmanager
-def replacing_within(folder: Path) -> Iterator[Path]:
+def replacing_within(folder: Path, subject: str = "") -> Iterator[Path]:
     """Yield an empty folder. What is made there takes the place of its namesakes in `folder`, all or none.
 
     No system renames several things at once, so a kill may come between two. `recover` then does the rest.
+    An error names `subject` in the folder.
     """
-    with _spare(folder, folder) as spare:
+    spare = folder / f"{SPARE}{os.getpid()}-{uuid.uuid4().hex[:8]}"
+    with _writing(folder / subject):
         (spare / "new").mkdir(parents=True)
-        yield spare / "new"
-        (spare / "new").rename(spare / "ready")
+        try:
+            yield spare / "new"
+            (spare / "new").rename(spare / "ready")
+        finally:
+            _settle(spare)
 
 
 def recover(folder: Path) -> None:
@@ -52,12 +52,14 @@ def recover(folder: Path) -> None:
 
 
 @contextmanager
-def scratch_folder() -> Iterator[Path]:
+def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
     """Yield a temporary folder. Its name holds our process id, so that a later run can clear it away."""
-    for left in Path(tempfile.gettempdir()).glob(f"{SCRATCH}*"):
+    for left in Path(parent or tempfile.gettempdir()).glob(f"{SCRATCH}*"):
         if (found := re.match(rf"{SCRATCH}(\d+)-", left.name)) and not psutil.pid_exists(int(found[1])):
             shutil.rmtree(left, ignore_errors=True)
-    with tempfile.TemporaryDirectory(prefix=f"{SCRATCH}{os.getpid()}-", ignore_cleanup_errors=True) as name:
+    with tempfile.TemporaryDirectory(
+        "", f"{SCRATCH}{os.getpid()}-", parent, ignore_cleanup_errors=True
+    ) as name:
         yield Path(name).resolve()
 
 
@@ -66,6 +68,16 @@ def check_writable(folder: Path, part: Path) -> None:
     with replacing_within(folder):
         if part.exists() and not os.access(part, os.W_OK):
             raise InputError(f"{part}: cannot be written: it is read-only")
+        _check_closed(part)
+
+
+def _check_closed(folder: Path, comfort: str = "") -> None:
+    """Windows will not move a folder in which a file is open, and does not say which file."""
+    for file in filter(Path.is_file, [folder, *folder.rglob("*")]):
+        try:
+            file.rename(file)
+        except PermissionError:
+            raise InputError(f"{file} is open in another program; close it, and try again{comfort}") from None
 
 
 @contextmanager
@@ -79,23 +91,13 @@ def _writing(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: cannot be written: {cause}") from None
 
 
-@contextmanager
-def _spare(folder: Path, subject: Path) -> Iterator[Path]:
-    spare = folder / f"{SPARE}{os.getpid()}-{uuid.uuid4().hex[:8]}"
-    with _writing(subject):
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            yield spare
-        finally:
-            _settle(spare)
-
-
 def _settle(spare: Path) -> None:
-    """Put in place whatever is ready, and remove the spare. An interruption leaves it for `recover`."""
+    """Put in place whatever is ready, and remove the spare. An open file leaves it for `recover`."""
     try:
         for new in sorted(spare.glob("ready/*"), key=Path.is_file):  # folders first: they fail more often
             _move(new, (spare.parent / new.name).resolve())
     except OSError:
+        _check_closed(spare.parent / new.name, f". The finished work is kept in {new.parent}")
         shutil.rmtree(spare, ignore_errors=True)
         raise
     shutil.rmtree(spare, ignore_errors=True)

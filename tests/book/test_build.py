@@ -1,7 +1,5 @@
 import json
 import re
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
@@ -84,18 +82,20 @@ def test_a_warning_fails_the_build_and_the_last_good_book_stays(book, command, e
     before = snapshot(book)
     done = command("build")
     assert done.status == 1 and re.search(r"errata.md:3: .*nowhere", done.err)
-    assert re.search("towns.ipynb: .*mind the gap", done.err)
+    assert re.search("towns.ipynb, cell 3: .*UserWarning: mind the gap", done.err)
     assert "stderr" in done.err.partition("Jupyter Book failed")[2]
     assert snapshot(book) == before
 
 
-def test_a_bare_jupyter_book_build_says_what_to_run_instead(book, snapshot):
-    before = snapshot(book / "_build")
-    bare = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "."]
-    done = subprocess.run(bare, capture_output=True, text=True, errors="replace")
-    assert done.returncode and "Traceback" not in done.stderr
-    assert "`tbrepro build`" in done.stderr.splitlines()[-1]
-    assert snapshot(book / "_build") == before
+@pytest.mark.slow
+def test_a_myst_notebook_that_fails_is_quoted_with_its_cell_and_its_cause(empty_book, command, write, edit):
+    cells = "```{code-cell}\nhuts = 0\n```\n```{code-cell}\nprint(42 / huts)\n```"
+    write({"myst.md": f"---\nfile_format: mystnb\nkernelspec: {{name: python3}}\n---\n# M\n{cells}"})
+    edit("_toc.yml", "chapters:\n", "chapters:\n  - file: myst\n")
+    done = command("build")
+    assert done.status == 1
+    assert re.search(r"(?s)myst.md.*print\(42 / huts\).*ZeroDivisionError: division by zero", done.err)
+    assert not re.findall(r"\.log|site-packages|tbrepro-scratch", done.err)
 
 
 @pytest.mark.parametrize(

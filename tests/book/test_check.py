@@ -125,7 +125,9 @@ def test_advice_reaches_the_terminal_and_fails_neither_the_check_nor_the_build(b
     edit("notebooks/towns.ipynb", "paper.finish()", f"{advice}\npaper.finish()")
     for words in (["check", "towns"], ["build"]):
         done = command(*words)
-        assert done.status == 0 and "towns.ipynb: Warning from tbrepro: Did you mean it?\n" in done.err
+        assert (
+            done.status == 0 and "towns.ipynb, cell 3: Warning from tbrepro: Did you mean it?\n" in done.err
+        )
 
 
 def test_every_chapters_inputs_verdicts_and_counts_come_before_any_detail(book, command, edit, no_kernels):

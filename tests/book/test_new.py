@@ -1,13 +1,17 @@
+import compileall
 import json
 import re
+import shutil
 import sys
 from pathlib import Path
 from types import SimpleNamespace
 
 import nbformat
 import pytest
+import yaml
 
 from installing import run
+from optional import check_jsonschema
 from tbrepro import load
 from tbrepro.book import scaffold
 from tbrepro.book.contents import chapters
@@ -138,8 +142,14 @@ def test_init_writes_a_neutral_book_whose_check_passes(tmp_path, command, snapsh
     ]
 
 
-def test_the_workflow_of_a_new_book_fits_the_schema():
+def test_the_workflow_of_a_new_book_builds_a_pull_request_and_fits_the_schema():
     workflow = scaffold.TEMPLATE / "book/.github/workflows/book.yml"
+    content = yaml.load(workflow.read_text("utf-8"), yaml.BaseLoader)
+    assert "pull_request" in content["on"] and "if" not in content["jobs"]["check"]
+    assert {"if": "github.ref != 'refs/heads/main'", "run": "tbrepro build"} in content["jobs"]["check"][
+        "steps"
+    ]
+    check_jsonschema.need()
     run(
         sys.executable,
         "-m",
@@ -166,14 +176,26 @@ def test_init_keeps_the_readme_of_a_new_repository(empty_folder, write, command)
 
 
 @pytest.mark.parametrize(
-    ("url", "lines"),
+    ("record", "lines"),
     [
-        ("https://example.org/tb.git", ["tbrepro @ git+https://example.org/tb.git@abc"]),
-        ("file:///home/me/tb", []),
+        (
+            {"url": "https://example.org/tb.git", "vcs_info": {"vcs": "git", "commit_id": "abc"}},
+            ["tbrepro @ git+https://example.org/tb.git@abc"],
+        ),
+        ({"url": "file:///home/me/tb", "dir_info": {"editable": True}}, ["tbrepro @ file:///home/me/tb"]),
+        ({"url": "file:///home/me/tb.whl", "archive_info": {}}, ["tbrepro @ file:///home/me/tb.whl"]),
+        ({}, []),
     ],
 )
-def test_a_new_book_installs_tbrepro_from_where_pip_took_it(empty_folder, monkeypatch, url, lines):
-    record = json.dumps({"url": url, "vcs_info": {"vcs": "git", "commit_id": "abc"}})
-    monkeypatch.setattr(scaffold, "distribution", lambda name: SimpleNamespace(read_text=lambda file: record))
+def test_a_new_book_installs_tbrepro_from_where_pip_took_it(empty_folder, monkeypatch, record, lines):
+    found = SimpleNamespace(read_text=lambda file: json.dumps(record))
+    monkeypatch.setattr(scaffold, "distribution", lambda name: found)
     scaffold.init_book(empty_folder)
-    assert re.findall(r"(?m)^[^#\n].*", Path("requirements.txt").read_text()) == lines
+    assert re.findall(r"(?m)^[^#\n].*", Path("requirements.txt").read_text()) == ["pytest", *lines]
+
+
+def test_init_leaves_out_what_pip_compiled_in_the_template(empty_folder, tmp_path, monkeypatch):
+    monkeypatch.setattr(scaffold, "TEMPLATE", shutil.copytree(scaffold.TEMPLATE, tmp_path / "template"))
+    assert compileall.compile_dir(scaffold.TEMPLATE, quiet=1)
+    scaffold.init_book(empty_folder)
+    assert [path.name for path in Path("tests").iterdir()] == ["test_baseline.py"]

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -131,6 +132,42 @@ def test_a_git_repository_in_the_site_still_opens_after_a_build(empty_book, writ
         git(*words)
     build()
     assert git("--git-dir=.git", "log", "--format=%s") == b"First\n"
+
+
+@pytest.fixture
+def held_open(monkeypatch):
+    """A list of files. As on Windows, none of them can be moved, nor can a folder that holds one."""
+    held, rename = [], os.rename
+
+    def refuse(source, target):
+        if any(file.is_relative_to(source) for file in held):
+            raise PermissionError(errno.EACCES, "Access is denied")
+        rename(source, target)
+
+    monkeypatch.setattr(os, "rename", refuse)
+    return held
+
+
+def test_a_file_that_is_open_is_named_before_the_notebooks_run(book, command, held_open):
+    held_open.append(book / "_build/html/downloads/demo/figure-1.csv")
+    done = command("build")
+    assert done.status == 2 and f"{held_open[0]} is open" in done.err and "running" not in done.err
+
+
+def test_a_file_that_is_opened_during_the_build_costs_neither_site(empty_book, write, held_open):
+    def build(text):
+        with replacing_output(empty_book / "out") as new:
+            write({new / "html/table.csv": text})
+
+    build("old")
+    held_open.append(table := empty_book / "out/html/table.csv")
+    with pytest.raises(InputError, match="table.csv is open .* is kept in") as caught:
+        build("new")
+    assert table.read_text() == "old"
+    assert Path(str(caught.value).partition("kept in ")[2], "html/table.csv").read_text() == "new"
+    held_open.clear()
+    check_output(empty_book / "out")
+    assert table.read_text() == "new" and list(Path("out").iterdir()) == [Path("out/html")]
 
 
 def test_a_full_disk_gets_one_line(empty_book, write):

@@ -1,6 +1,5 @@
 """Citations, PDFs and Jupyter Book's own features. The tests share one rebuild of the tiny book."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -13,13 +12,13 @@ import pytest
 import yaml
 
 from optional import lacking
-from tbrepro.book import pdf, site
+from tbrepro.book import pdf
 from tbrepro.book.citation import read_citation
+from tbrepro.book.settings import configure
 from tbrepro.commands.cli import main
-from tbrepro.common.errors import BuildError, InputError
+from tbrepro.common.errors import InputError
 
 REPOSITORY = Path(__file__).parents[2]
-posix_only = pytest.mark.skipif(os.name != "posix", reason="the stand-in browser is a shell script")
 CITATION = """title: Towns & <b>camps</b>
 authors: [{given-names: Ada, name-particle: van, family-names: Dijk}, {name: The town group}]
 version: 1.10
@@ -149,11 +148,41 @@ def test_a_book_takes_its_version_from_pyproject_if_its_citation_has_none(tmp_pa
     assert read_citation(tmp_path)["version"] == "7.1"
 
 
+def test_a_doi_may_stand_among_the_identifiers(tmp_path):
+    listed = "identifiers: [{type: url, value: 'https://example.org'}, {type: doi, value: 10.5555/12345678}]"
+    (tmp_path / "CITATION.cff").write_text(CITATION + listed)
+    assert read_citation(tmp_path)["doi"] == "10.5555/12345678"
+    (tmp_path / "CITATION.cff").write_text(f"{CITATION}{listed}\ndoi: 10.5555/own")
+    assert read_citation(tmp_path)["doi"] == "10.5555/own"
+
+
 def test_a_repository_on_a_host_that_the_theme_does_not_know_gets_no_buttons(empty_book, edit):
     edit("_config.yml", "author:", "repository: {url: 'https://example.org/towns'}\nauthor:")
-    site._configure(empty_book, {}, pdf=False, only_listed=False, is_what_if=False)
-    config = yaml.safe_load(Path("_config.yml").read_text("utf-8"))
+    config = configure(empty_book)
     assert "html" not in config and config["sphinx"]["config"]["html_theme_options"]["repository_url"] == ""
+    assert "binderhub_url" not in config["launch_buttons"]
+
+
+def test_there_is_no_binder_button_without_a_repository_that_binder_can_fetch(built, rebuilt):
+    assert "binder" not in page(built / "_build/html", "notebooks/demo") + page(rebuilt, "notebooks/towns")
+
+
+@pytest.mark.parametrize(
+    ("repository", "place", "branch"),
+    [
+        ("url: 'https://github.com/me/towns'", "gh/me/towns", "main"),
+        ("url: 'https://gitlab.com/me/towns', branch: master", "gl/me%2Ftowns", "master"),
+    ],
+)
+def test_the_binder_and_edit_buttons_lead_to_the_published_branch(
+    book, command, edit, repository, place, branch
+):
+    settings = f"repository: {{{repository}}}\nhtml: {{use_edit_page_button: true}}"
+    edit("_config.yml", "author:", f"{settings}\nauthor:")
+    assert command("run", "towns", "--out", "mine").status == 0
+    html = page(book / "mine/html", "notebooks/towns")
+    assert f'"https://mybinder.org/v2/{place}/{branch}?urlpath=lab/tree/notebooks/towns.ipynb"' in html
+    assert f'/edit/{branch}/notebooks/towns.ipynb"' in html
 
 
 def test_hidden_code_takes_no_room_until_the_switch_is_on(rebuilt, open_file):
@@ -167,7 +196,7 @@ def test_hidden_code_takes_no_room_until_the_switch_is_on(rebuilt, open_file):
 
 def poppler(*command):
     if not shutil.which(command[0]):
-        lacking(f"{command[0]}, of poppler-utils, is not on PATH")
+        lacking(f"needs {command[0]}: install poppler-utils")
     return subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
 
 
@@ -204,60 +233,3 @@ def test_a_pdf_is_tagged_and_has_an_outline(rebuilt):
     assert all(
         part in file.read_bytes() for part in (b"/Outlines", b"/Title (How to cite)", b"/Alt (x_{1000} + ")
     )
-
-
-@pytest.fixture
-def stand_in(tmp_path, monkeypatch):
-    """With no real browser in reach, `stand_in(name)` writes one that only complains."""
-    monkeypatch.setenv("PATH", str(tmp_path / "bin"))
-    monkeypatch.delenv("TBREPRO_BROWSER", raising=False)
-    monkeypatch.setattr(pdf, "_INSTALLED", [place for place in pdf._INSTALLED if place.startswith("$")])
-    for variable in ("HOME", "PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA"):
-        monkeypatch.setenv(variable, str(tmp_path / variable))
-
-    def stand_in(name):
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text("#!/bin/sh\necho no display >&2")
-        (tmp_path / name).chmod(0o755)
-        return str(tmp_path / name)
-
-    return stand_in
-
-
-@posix_only
-@pytest.mark.parametrize(
-    "place",
-    [
-        "PROGRAMFILES/Google/Chrome/Application/chrome.exe",
-        "PROGRAMFILES(X86)/Microsoft/Edge/Application/msedge.exe",
-        "HOME/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
-    ],
-)
-def test_a_browser_is_found_where_it_is_installed_unless_the_user_names_one(stand_in, monkeypatch, place):
-    assert [stand_in(place)] == pdf.browsers()
-    monkeypatch.setenv("TBREPRO_BROWSER", named := stand_in("my own/browser"))
-    assert pdf.browsers() == [named]
-    monkeypatch.setenv("TBREPRO_BROWSER", "absent")
-    with pytest.raises(InputError, match="TBREPRO_BROWSER is 'absent'"):
-        pdf.browsers()
-
-
-def test_without_a_browser_pdf_says_what_to_install(empty_book, command, stand_in):
-    done = command("build", "--pdf")
-    assert done.status == 2 and "apt install chromium" in done.err and "building" not in done.err
-
-
-@posix_only
-def test_a_browser_that_fails_is_quoted_and_the_last_book_stays(book, stand_in, snapshot, monkeypatch):
-    stand_in("bin/chromium")
-    last = book / "_build"
-    before = snapshot(last)
-    monkeypatch.setattr(
-        site, "_jupyter_book", lambda stage, strict: shutil.copytree(last / "html", stage / "site")
-    )
-    with (
-        site.staging(book, last) as stage,
-        pytest.raises(BuildError, match="no PDF of demo.html:\nno display"),
-    ):
-        site.publish(stage, {"demo": last / "html/downloads/demo"}, last, pdf=True)
-    assert snapshot(last) == before

@@ -6,6 +6,10 @@ import sys
 import sysconfig
 from pathlib import Path
 
+from optional import hatchling
+
+JUPYTER_BOOK = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+
 
 def run(*command, cwd):
     done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, encoding="utf-8")
@@ -15,6 +19,7 @@ def run(*command, cwd):
 
 def install(source, folder):
     """A new environment with its own tbrepro. It borrows the dependencies, so that nothing is downloaded."""
+    hatchling.need()
     run(sys.executable, "-m", "venv", "--without-pip", "env", cwd=folder)
     python = folder / "env" / ("Scripts" if os.name == "nt" else "bin") / "python"
     packages = Path(

@@ -1,4 +1,7 @@
-"""What some machines cannot install. A test that needs it skips there and says why, but fails in CI."""
+"""What requirements.txt does not install. A test that needs it skips and says what to install.
+
+`.ci/run` sets TBREPRO_REQUIRE_ALL, and such a test then fails instead.
+"""
 
 import os
 from importlib import import_module
@@ -6,20 +9,25 @@ from importlib.util import find_spec
 
 import pytest
 
+INSTALL = "pip install -r requirements-test.txt"
+
 
 def lacking(reason):
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    (pytest.fail if os.environ.get("TBREPRO_REQUIRE_ALL") else pytest.skip)(reason)
 
 
 class Optional:
     """Stands for a module, so that only the tests that use it skip, and not their whole file."""
 
-    def __init__(self, module, package):
-        self._module, self._package = module, package
+    def __init__(self, module, package, remark=""):
+        self._module, self._advice = module, f"needs {package}: run `{INSTALL}`{remark}"
+
+    def is_installed(self):
+        return bool(find_spec(self._module.partition(".")[0]))
 
     def need(self):
-        if not find_spec(self._module):
-            lacking(f"{self._package} is not installed: it has no wheel for some machines")
+        if not self.is_installed():
+            lacking(self._advice)
         return import_module(self._module)
 
     def __getattr__(self, name):
@@ -28,6 +36,13 @@ class Optional:
         return getattr(self.need(), name)
 
 
-roadrunner = Optional("roadrunner", "libroadrunner")
-libcombine = Optional("libcombine", "python-libcombine")
-heyoka = Optional("heyoka", "heyoka")
+_NOT_EVERYWHERE = ", though it has no wheel for some machines"
+roadrunner = Optional("roadrunner", "libroadrunner", _NOT_EVERYWHERE)
+libcombine = Optional("libcombine", "python-libcombine", _NOT_EVERYWHERE)
+heyoka = Optional("heyoka", "heyoka", _NOT_EVERYWHERE)
+axe = Optional("axe_playwright_python.sync_playwright", "axe-playwright-python")
+playwright = Optional("playwright.sync_api", "playwright")
+check_jsonschema = Optional("check_jsonschema", "check-jsonschema")
+mypy = Optional("mypy", "mypy")
+build = Optional("build", "build")
+hatchling = Optional("hatchling", "hatchling")

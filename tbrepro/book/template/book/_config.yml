@@ -3,11 +3,16 @@ author: ""  # for the foot of each page; a CITATION.cff beside this file makes e
 copyright: ""  # a year, in quotes
 only_build_toc_files: true
 
-# `tbrepro build` runs each notebook once, and builds a copy of these pages.
+# tbrepro.book.extension, below, has papermill run each notebook afresh at every build.
 execute:
   execute_notebooks: "off"
   stderr_output: warn
   timeout: 600  # seconds for one cell
+
+# The button appears once `repository` gives a `url` on GitHub or GitLab, as the workflow does.
+launch_buttons:
+  binderhub_url: https://mybinder.org
+  notebook_interface: jupyterlab
 
 parse:
   myst_enable_extensions: [colon_fence, dollarmath]

@@ -1,4 +1,4 @@
-# Checks each chapter against its baseline, and publishes the branch main on GitHub Pages.
+# Checks each chapter against its baseline, builds the book, and publishes the branch main on GitHub Pages.
 # Turn Pages on first: Settings → Pages → Source → GitHub Actions.
 name: book
 
@@ -21,9 +21,11 @@ jobs:
           python-version: "3.13"
       - name: Install tbrepro
         run: |
-          pip install -r requirements.txt
-          tbrepro --version || { echo "::error::requirements.txt must say where tbrepro comes from"; exit 1; }
+          pip install -r requirements.txt && tbrepro --version ||
+            { echo "::error::requirements.txt must say where tbrepro comes from"; exit 1; }
       - run: tbrepro check
+      - if: github.ref != 'refs/heads/main' # which the next job builds
+        run: tbrepro build
 
   publish:
     if: github.ref == 'refs/heads/main'
