@@ -1,4 +1,3 @@
-import os
 import shutil
 from contextlib import ExitStack
 from pathlib import Path
@@ -6,6 +5,7 @@ from pathlib import Path
 import matplotlib
 import pytest
 
+import optional
 import tbrepro
 from tabs import Tabs
 from tbrepro.chapter.claims.claims_file import read_claims
@@ -56,12 +56,9 @@ def browser():
     """The tabs of the Chromium on PATH, which Playwright drives."""
     path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     if path is None:
-        give_up = pytest.fail if os.environ.get("TBREPRO_REQUIRE_BROWSER") else pytest.skip
-        give_up("no chromium, chromium-browser or google-chrome on PATH")
-    from playwright.sync_api import sync_playwright
-
+        optional.lacking("needs a browser: install chromium or google-chrome, so that it is on PATH")
     quiet = ["background-networking", "component-update", "sync", "quic", "gpu"]
-    with sync_playwright() as playwright:
+    with optional.playwright.sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=path, args=[f"--disable-{x}" for x in quiet])
         yield Tabs(chromium)
         chromium.close()

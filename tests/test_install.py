@@ -11,12 +11,12 @@ REPOSITORY = Path(__file__).parents[1]
 pytestmark = pytest.mark.slow
 
 
-def test_a_wheel_builds_the_whole_book_and_stays_untouched(site):
+def test_a_wheel_builds_the_whole_book_and_stays_untouched(site, installed_package):
     results = json.loads((site.parent / "results.json").read_text("utf-8"))
     assert set(results["counts"]) >= {"mwenyeheri", "adams", "mugisha", "momoh"}
     assert (site / "docs" / "method.html").is_file()
-    package, before = json.loads((site.parents[1] / "installed.json").read_text("utf-8"))
-    assert contents(Path(package)) == before
+    package, before = installed_package
+    assert contents(package) == before
 
 
 @pytest.mark.skipif(not (REPOSITORY / ".git").exists(), reason="not a git checkout")

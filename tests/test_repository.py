@@ -10,6 +10,7 @@ import nbformat
 import pytest
 
 import tbrepro
+from optional import check_jsonschema
 
 REPOSITORY = Path(__file__).parents[1]
 NOTEBOOKS = sorted(REPOSITORY.glob("notebooks/*.ipynb"))
@@ -32,6 +33,7 @@ def test_a_notebook_has_one_parameters_cell_and_no_outputs(path):
     [("github-workflows", ".github/workflows/book.yml"), ("citation-file-format", "CITATION.cff")],
 )
 def test_file_fits_its_schema(schema, name):
+    check_jsonschema.need()
     command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", f"vendor.{schema}"]
     done = subprocess.run(
         [*command, "--default-filetype", "yaml", REPOSITORY / name], capture_output=True, text=True

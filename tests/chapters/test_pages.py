@@ -7,8 +7,8 @@ from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 
+from optional import axe
 from tabs import DESKTOP, PHONE
 
 REPOSITORY = Path(__file__).parents[2]
@@ -117,7 +117,7 @@ def is_dead(link):
 
 def serious_findings(page, rules=None):
     if not page.evaluate("'axe' in window"):
-        page.evaluate(Axe().axe_script)
+        page.evaluate(axe.Axe().axe_script)
     return [found for impact, *found in page.evaluate(AXE, rules) if impact in ("serious", "critical")]
 
 

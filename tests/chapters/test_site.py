@@ -1,6 +1,5 @@
 """What a reader takes away from the real book."""
 
-import json
 import re
 import tomllib
 from pathlib import Path
@@ -17,7 +16,7 @@ def test_the_site_is_under_20_mb(site):
     assert sum(path.stat().st_size for path in site.rglob("*") if path.is_file()) < 20e6
 
 
-@pytest.mark.usefixtures("browser")
+@pytest.mark.usefixtures("browser", "installed_package")
 @pytest.mark.parametrize("key", chapters(REPOSITORY))
 def test_each_chapter_has_a_pdf_with_its_maths_typeset(site, key):
     pdf = (site / f"downloads/{key}/{key}.pdf").read_bytes()
@@ -36,11 +35,11 @@ def test_each_chapter_gives_its_author_version_licence_and_labelling(site, key):
     assert f"version {version}" in page.partition("<h2>How to cite")[2]
 
 
-def test_the_wheel_holds_every_file_of_a_new_book(site):
+def test_the_wheel_holds_every_file_of_a_new_book(installed_package):
     """A packager may leave out the files whose names begin with a dot."""
-    package = Path(json.loads((site.parents[1] / "installed.json").read_text("utf-8"))[0])
+    package, _ = installed_package
     ours, installed = (
-        {path.relative_to(folder) for path in folder.rglob("*")}
+        {path.relative_to(folder) for path in folder.rglob("*") if "__pycache__" not in path.parts}
         for folder in (TEMPLATE, package / "book/template")
     )
     assert installed == ours and Path("book/.gitignore") in ours

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 
 import tbrepro
+from optional import axe
 from tbrepro import InputError
 from tbrepro.chapter.explorer.explorer import explorer_html
 from tbrepro.modelling.analysis.reproduction import reproduction_number
@@ -273,7 +273,7 @@ def test_accessible_and_no_wider_than_a_phone(open_page, theme):
     page = open_page(explorer_html(readings, ranged(*readings.values()), 50), width=360).page
     page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
-    assert not [each["id"] for each in Axe().run(page, context=".tb-explorer").response["violations"]]
+    assert not [each["id"] for each in axe.Axe().run(page, context=".tb-explorer").response["violations"]]
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,14 @@ import json
 import os
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 from filelock import FileLock
 
 import tbrepro.common.seldom_collect  # noqa: F401
-from installing import contents, install, run
+from installing import JUPYTER_BOOK, contents, install, run
+from optional import build, hatchling
 
 SLOW_FIXTURES = {"browser", "built", "site"}
 
@@ -44,25 +46,33 @@ def made_once(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def site(made_once, pytestconfig):
-    """The folder html/ of the real book, with PDFs if there is a browser. A fresh wheel builds it, so that
-    one build tests both the book and its packaging."""
+    """The folder html/ of the real book, which is built once.
+
+    With only requirements.txt installed, `jupyter-book` builds it. Otherwise a fresh wheel does, with PDFs if
+    there is a browser, so that the same build also tests the packaging.
+    """
     from tbrepro.book.pdf import BROWSERS
 
-    def build(folder):
-        run(
-            sys.executable,
-            "-m",
-            "build",
-            "--no-isolation",
-            "--outdir",
-            "dist",
-            pytestconfig.rootpath,
-            cwd=folder,
-        )
+    root = pytestconfig.rootpath
+
+    def by_jupyter_book(folder):
+        run(*JUPYTER_BOOK, "build", root, "--path-output", ".", "-W", "--keep-going", "-n", cwd=folder)
+        (folder / "_build").rename(folder / "le livre é")
+
+    def from_a_wheel(folder):
+        run(sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist", root, cwd=folder)
         tbrepro, package = install(next(folder.glob("dist/*.whl")), folder)
         (folder / "installed.json").write_text(json.dumps([str(package), contents(package)]), "utf-8")
-        run(
-            tbrepro, "build", "--out", "le livre é", *["--pdf"] * any(map(shutil.which, BROWSERS)), cwd=folder
-        )
+        flags = ["--pdf"] * any(map(shutil.which, BROWSERS))
+        run(tbrepro, "build", "--out", "le livre é", *flags, cwd=folder)
 
-    return made_once("site-é", build) / "le livre é" / "html"
+    can_pack = build.is_installed() and hatchling.is_installed()
+    return made_once("site-é", from_a_wheel if can_pack else by_jupyter_book) / "le livre é" / "html"
+
+
+@pytest.fixture(scope="session")
+def installed_package(site):
+    """The package that built `site` from a wheel, and what its folder held before."""
+    build.need(), hatchling.need()
+    package, before = json.loads((site.parents[1] / "installed.json").read_text("utf-8"))
+    return Path(package), before
