@@ -28,9 +28,8 @@ def test_each_conditional_has_a_basis_and_each_assumption_is_in_the_grid(results
     claims = [each for each in results["claims"] if each["paper"] == key and "part_of" not in each]
     assert all((each["verdict"] == "conditional") == bool(each["basis"]) for each in claims)
     assert all(each["by_setup"] for each in claims if each["basis"] == "assumption")
-    assert {each["of"] for each in results["setups"][key]} == {
-        sum(each["by_setup"] and "judged_with" not in each for each in claims)
-    }
+    scored = sum(each["by_setup"] and "judged_with" not in each for each in claims)
+    assert {each["of"] for each in results["setups"][key]} == ({scored} if scored else set())
     assert results["unchecked"][key]
 
 
