@@ -229,7 +229,9 @@ def test_the_headline_survives_any_rate_start_and_length_of_run(notebook, seed):
     run = tb.simulate(model, years)
     share = run.total("animal route").iloc[-1] / run.total("beta * S").iloc[-1]
     says("two inputs put on ## of infections", share)
-    says("which is ## (or ## of the latent ones), whatever", share, share / (1 - P))
+    says("$(1 - q)(1 - p)$ of infections, which is ## (or ## of the latent ones)", share, share / (1 - P))
+    flow = run["(1 - q) * (1 - p) * alpha * S * I / N"]
+    says(r"which is $(1 - q)(1 - p) \, \alpha S I / N$", holds=np.allclose(run["animal route"], flow))
     says("“animal TB” on ## of infections, but", share)
     alone = tb.simulate(model.with_values(E_H=0, E_A=0, I=0), years)
     says("every infection comes from a human case", holds=not alone["beta * S"].any())
@@ -269,7 +271,9 @@ def test_the_cattles_share_is_that_of_a_model_that_tracks_each_cases_source(note
     says("without them TB would die out", holds=tb.simulate(notebook.model, 2000)["I"].iloc[-1] < 1e-6)
     shares = [cattle_share(3, risk) for risk in risks]
     says("$R_0$ is ##, and the three curves give ##, ## and ##", 3 * FALLS_ILL / REMOVAL, *shares)
-    says("their share of cases can be large or small", holds=shares[-1] < 0.01 < 0.5 < cattle_share(0.35, 1e-5))
+    says(
+        "their share of cases can be large or small", holds=shares[-1] < 0.01 < 0.5 < cattle_share(0.35, 1e-5)
+    )
     low, high = ([share[place] for _, share in curves] for place in (15, 150))
     says("hardly depends on the risk", holds=max(low) / min(low) < 1.05 and max(high) / min(high) > 10)
 
@@ -328,7 +332,9 @@ def test_what_we_say_of_figures_3_and_4(notebook):
         says("hardly matters at either rate", holds=(np.ptp(S, axis=0) < 0.05 * S[0]).all())
         says("from 1,500 to over 4,000", holds=S[:, -1].min() > 4000)
     says("see that contrast</a> at the higher", holds=notebook.contrast(faster) > notebook.contrast(plain))
-    says("On the left the curves climb together", holds=np.allclose(plain["q, p"]["S"], plain["q"]["S"], 0.01))
+    says(
+        "On the left the curves climb together", holds=np.allclose(plain["q, p"]["S"], plain["q"]["S"], 0.01)
+    )
     S, _, _, I, _ = solved(3, p=0.9, q=0.9)
     says("an outbreak that halves the susceptibles", holds=I.max() > 200 and S.min() < 750)
     milder = notebook.kept(solved(3, p=0.85, q=0.9)[0], 10)
@@ -390,7 +396,7 @@ def test_what_we_say_of_the_algebra(notebook):
     says("only if each case causes more than one other", holds=n.is_proved and not n.exist_at(0.99))
     says("the one with TB, which we prove", holds=verdict(n, "endemic_stable") == "reproduced")
     says("the denominator is always positive", holds=n.are_always_positive(n.slope))
-    says("lies far to its left", holds=0.35 < n.critical / 5)
+    says("lies far to its left", holds=n.critical / 5 > 0.35)
     assert n.steady_cases(2 * n.critical) == pytest.approx(n.endemic_states(2)[0].state["I"])
     says("is held at 0.35, there is one", holds=n.constant_runs["tau"]["I"][:, -1].min() > 1)
     says("So $S$ still stays positive", holds=verdict(n, "positive") == "reproduced" and n.if_constant)
