@@ -308,7 +308,8 @@ def test_the_exercises(notebook):
 )
 def test_the_audit_judges_the_curves_that_the_figures_draw(notebook, cell, setup, sweep, name):
     judged = getattr(notebook, f"{setup}_runs")[sweep][name]
-    assert np.array([y for _, y in drawn(notebook, cell)]) == pytest.approx(judged, rel=1e-4, abs=1e-4)
+    curves = np.array([y for _, y in drawn(notebook, cell)])  # Figure 5 leaves out the first years
+    assert curves == pytest.approx(judged[:, -curves.shape[1] :], rel=1e-4, abs=1e-4)
 
 
 def test_what_we_say_of_figure_2(notebook):
