@@ -341,7 +341,7 @@ def test_what_we_say_of_figures_3_and_4(notebook):
     milder = notebook.kept(solved(3, p=0.85, q=0.9)[0], 10)
     says("needs $p$ above 0.85, and births undo it by year 50", holds=milder > 0.5 and S[-1] > S[0])
     labelled = [(run["animal route"] / run["beta * S"])[:, 0] for run in (faster["q"], faster["q, p"])]
-    says("on *fewer* infections", holds=(labelled[1][1:] < labelled[0][1:]).all())
+    says("on a *smaller* share of infections", holds=(labelled[1][1:] < labelled[0][1:]).all())
 
 
 def test_what_we_say_of_figures_5_and_6(notebook):
