@@ -87,7 +87,7 @@ def test_a_fitted_set_up_makes_the_claim_conditional_and_its_curve_is_drawn(show
         ("tolerance = 0.1", "year\n2000\n", None, "one or more columns of values"),
         ("tolerance = 0.1", "year,J\n2000,3\n", None, "unknown name 'J'"),
         ("tolerance = 0.1", "year,I\n1980,3\n", None, "1990"),
-        ("tolerance = 0.1", POINTS, [1, 2], "with 7 numbers"),
+        ("tolerance = 0.1", POINTS, [1, 2], "expected 7 values"),
     ],
 )
 def test_a_slip_is_an_error_and_no_verdict(shown, lines, points, value, message):

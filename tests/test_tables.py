@@ -279,9 +279,10 @@ def test_hidden_rows_and_columns_are_left_out(workbook):
 
     rows = [["Camp", "Population", "Old", "Population"], ["A", 1, 1, 10], ["B", 2, 2, 20], ["C", 3, 3, 30]]
     path = workbook(hide, a=rows)
-    assert read_table(path).to_dict("list") == {"Camp": ["A", "C"], "Population": [10, 30]}
-    with pytest.raises(InputError, match="without its hidden rows and columns: .*unknown column 'Old'"):
-        read_table(path, ["Old"])
+    with pytest.warns(UserWarning, match="its hidden rows and columns are left out"):
+        assert read_table(path).to_dict("list") == {"Camp": ["A", "C"], "Population": [10, 30]}
+        with pytest.raises(InputError, match="without its hidden rows and columns: .*unknown column 'Old'"):
+            read_table(path, ["Old"])
 
 
 def test_a_merged_name_belongs_to_each_row_and_a_merged_number_to_the_first(workbook):

@@ -1,17 +1,70 @@
 """Laying the points that were read off a paper's figure over our curve."""
 
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tbrepro.chapter.claims.points import Miss, aligned
+from tbrepro.chapter.claims.claims_file import Claim
+from tbrepro.chapter.claims.points import TIME_HEADER, Miss, aligned
+from tbrepro.common.errors import InputError, within
 from tbrepro.modelling.drawing.figure import axis_label, new_figure, plain
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.solvers.simulate import simulate
 
 CURVE_POINTS = 201
+STRAY_CLICK = 0.02  # the share of the points' span of time by which one may come before the start
+
+# The first letter of a unit of time. "Day of the year" is in days.
+_UNIT = re.compile(r"(?<!of )(?<!of the )\b(?:y(?=ear|rs?\b)|m(?=onth)|w(?=eek)|d(?=ay))")
+
+
+def on_clock(claim: Claim, model: Model) -> Claim:
+    """The claim, with its points indexed by the model's time. What cannot be put on that clock is refused."""
+    if claim.points is None:
+        raise InputError("only points are checked with a model")
+    table = claim.points.reset_index()
+    known = model.inputs | model.structure.written_out
+    time, *more = [
+        name for name in table if TIME_HEADER.fullmatch(name) and name not in known
+    ] or table.columns[:1]
+    if more:
+        raise InputError(
+            f"{time!r} and {more[0]!r} are both columns of times; put every curve's times in one column, "
+            "and leave a cell empty where a curve has no point"
+        )
+    for name in table:
+        if name == time in known or (name in model.parameters and not model.changes):
+            raise InputError(
+                f"a model gives curves in time, but the column {name!r} is neither the time nor such a "
+                "curve; head the times `time`, or pass our value at each point in place of the model"
+            )
+    units, first, start = (
+        {*_UNIT.findall(f"{time} {model.time_unit}".lower())},
+        table[time].min(),
+        model.start,
+    )
+    if len(units) > 1:
+        raise InputError(
+            f"the times are headed {time!r}, but the model's unit is {model.time_unit!r}; convert them"
+        )
+    if "y" in units and 1800 <= first <= 2200 and not model.states_start:
+        raise InputError(
+            f"the start values are at time 0, so {first:g} years pass before the first point. "
+            f"For calendar years, put start = {first:g} in the model file; or else start = 0"
+        )
+    if first < start:
+        early = f"The point at {first:g} is before the model's start, {start:g}"
+        if start - first > STRAY_CLICK * np.ptp(table[time]):
+            raise InputError(f"{early}; put the times on the model's clock, or give the model another start")
+        table[time] = table[time].clip(start)
+        claim = replace(
+            claim, tolerance_reason=f"{claim.tolerance_reason} {early}, and is taken as the start."
+        )
+    return replace(claim, points=table.set_index(time))
 
 
 def at_points(points: pd.DataFrame, value: Any) -> Any:
@@ -40,4 +93,5 @@ def overlay(points: pd.DataFrame, value: Any, miss: Miss) -> list[Figure]:
 def _curves(points: pd.DataFrame, model: Model) -> pd.DataFrame:
     times = np.union1d(np.linspace(model.start, points.index.max(), CURVE_POINTS), points.index)
     run = simulate(model, times)
-    return pd.DataFrame({name: run[name] for name in points})
+    with within("each curve's header must be a formula of the model's, such as I or I / 1000, with no unit"):
+        return pd.DataFrame({name: run[name] for name in points})

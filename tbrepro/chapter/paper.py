@@ -1,6 +1,6 @@
 """`Paper`: all that a chapter's notebook shows and records goes through it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sized
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +16,7 @@ from tbrepro.chapter.claims.verdicts import Reading, judge
 from tbrepro.chapter.display import describe, listings, text
 from tbrepro.chapter.display.cards import card
 from tbrepro.chapter.display.formulas import set_formulas
-from tbrepro.chapter.overlay import at_points, overlay
+from tbrepro.chapter.overlay import at_points, on_clock, overlay
 from tbrepro.chapter.page import Page
 from tbrepro.chapter.results import CHAPTER_FILE, Chapter, write_json
 from tbrepro.chapter.what_if import from_notebook
@@ -314,11 +314,17 @@ class Paper(Page):
     def _judge(
         self, claim: Claim, value: Any, readings: list[Reading], evidence: Values, by_setup: bool = False
     ) -> None:
-        with within(f"claim {claim.id!r}"):
-            if claim.points is None:
-                verdict = judge(claim, value, readings, self._names)
-            else:
-                verdict = self._judge_points(claim, claim.points, value, readings)
+        values = {"": value} | {each.name: each.value for each in readings}
+        with within(f"claim {claim.id!r}"), within(claim.file):
+            for each in values.values():
+                if isinstance(each, Model):
+                    claim = on_clock(claim, each)
+                elif isinstance(each, Sized) and claim.with_hidden:
+                    printed = claim.rows if isinstance(each, pd.DataFrame) else claim.parts
+                    claim = claim.with_hidden() if len(each) > len(printed) else claim
+            solved = [each._replace(value=at_points(claim.points, each.value)) for each in readings]
+            verdict = judge(claim, at_points(claim.points, value), solved, self._names)
+            self._draw_points(claim, verdict, values)
             verdict.evidence = {name: quantity(each) for name, each in (evidence or {}).items()}
         verdict.by_setup = by_setup
         set_formulas(verdict, claim)
@@ -330,24 +336,16 @@ class Paper(Page):
         shown = replace(verdict, note="") if self.what_if else verdict
         self._show(card(shown, unfold=bool(claim.exhibit)))
 
-    def _judge_points(
-        self, claim: Claim, points: pd.DataFrame, value: Any, readings: list[Reading]
-    ) -> Verdict:
-        """Judge the points, and draw them over the first curve that they fit, or else the nearest."""
-        readings = [each for each in readings if each.value is not None]
-        solved = [each._replace(value=at_points(points, each.value)) for each in readings]
-        verdict = judge(claim, at_points(points, value), solved, self._names)
-        values = {each.name: each.value for each in readings}
-        curves = [(verdict.worst_miss, value, "")]
-        curves += [
-            (each.worst_miss, values[each.reading], f", under “{each.reading}”") for each in verdict.readings
-        ]
-        judged = [(miss, curve, under) for miss, curve, under in curves if miss]
-        if judged:
-            miss, curve, under = min(judged, key=lambda each: max(each[0].size - each[0].allowed, 0))
+    def _draw_points(self, claim: Claim, verdict: Verdict, values: Any) -> None:
+        """Draw any points over the first curve that they fit, or else the nearest. `values` is by reading."""
+        misses = {"": verdict.worst_miss} | {each.reading: each.worst_miss for each in verdict.readings}
+        if judged := [(name, miss) for name, miss in misses.items() if miss]:
+            name, miss = min(judged, key=lambda each: max(each[1].size - each[1].allowed, 0))
+            under = name and f", under “{name}”"
             caption = f"The points that were read off the paper's plot, over our curve{under}."
-            self.figure(claim.exhibit, *overlay(points, curve, miss), caption=caption, alt=caption)
-        return verdict
+            self.figure(
+                claim.exhibit, *overlay(claim.points, values[name], miss), caption=caption, alt=caption
+            )
 
     def _claim(self, claim_id: str) -> Claim:
         if claim_id not in self._file.claims:

@@ -33,22 +33,22 @@ def advise(message: str) -> None:
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one that is."""
-    names = sorted(known, key=lambda other: -_likeness(str(name), other))
+    names = sorted(known, key=lambda other: -likeness(str(name), other))
     if not names:
         return InputError(f"unknown {kind} {name!r}; there are none")
     listed = ", ".join(sorted(names[:25])) + (", ..." if len(names) > 25 else "")
     return InputError(f"unknown {kind} {name!r}; the nearest is {names[0]!r} (known: {listed})")
 
 
-def _likeness(one: str, other: str) -> float:
+def likeness(one: str, other: str) -> float:
     """How alike two names are, from 0 to 1, whatever their case."""
     return difflib.SequenceMatcher(None, one.casefold(), other.casefold()).ratio()
 
 
 @contextmanager
 def within(place: object) -> Iterator[None]:
-    """Put a file's or an entry's name in front of any InputError raised inside."""
+    """Put a file's or an entry's name, if it has one, in front of any InputError raised inside."""
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error}" if place else error) from None

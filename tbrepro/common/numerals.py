@@ -8,8 +8,9 @@ RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")  # s
 
 # A pattern for a number with no sign and no marks between thousands: 12, 12., 0.5, .5 or 5e-5.
 UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-# A whole part in groups of three digits, or of two and then three as in India's 1,00,000.
-_GROUPED = re.compile(r"^([-+]?)([1-9]\d{0,2}(?:[,\s'’]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?!\d)")
+# A whole part in groups of three digits, or of two and then three as in India's 1,00,000. No
+# number with a power of ten has such groups, so 1,500e-3 has a decimal comma.
+_GROUPED = re.compile(r"^([-+]?)([1-9]\d{0,2}(?:[,\s'’]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?![\deE])")
 SWAP_MARKS = str.maketrans(".,", ",.")
 
 

@@ -4,14 +4,13 @@ import re
 import unicodedata
 import zipfile
 from collections.abc import Sequence
-from contextlib import nullcontext
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
-from tbrepro.common.errors import InputError, unknown, within
+from tbrepro.common.errors import InputError, advise, unknown, within
 from tbrepro.common.sheets import Row, Sheet, read_csv
 from tbrepro.common.table_numbers import is_number
 from tbrepro.common.workbook import read_workbook
@@ -33,16 +32,20 @@ class Found(NamedTuple):
     delimiter: str
 
 
-def find_table(path: Path, columns: Sequence[str] | None, as_shown: bool = False) -> Found:
+def find_table(
+    path: Path, columns: Sequence[str] | None, as_shown: bool = False, hidden: bool = False
+) -> Found:
     """Read the table that has these `columns`. With `as_shown`, a workbook's numbers are as it shows them."""
-    sheets = read_workbook(path, as_shown) if zipfile.is_zipfile(path) else [read_csv(path)]
+    sheets = read_workbook(path, as_shown, hidden) if zipfile.is_zipfile(path) else [read_csv(path)]
     sheet = _one_sheet(sheets, columns)
+    if sheet.hides_cells:
+        advise(f"{path.name}: its hidden rows and columns are left out, unless a claim gets a value for each")
     rows = sheet.rows[_header_row(sheet.rows, columns) :]
     if not sheet.delimiter:  # a workbook stores no empty cell at a row's end
         width = max(len(cells) for _, cells in rows)
         rows = [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
     (top, header), *body = rows
-    with within("without its hidden rows and columns") if sheet.hides_cells else nullcontext():
+    with within("without its hidden rows and columns" * sheet.hides_cells):
         _check_rows(rows, sheet.delimiter)
         content = [(cells + [""] * len(header))[: len(header)] for _, cells in body]
         whole = pd.DataFrame(content, [line for line, _ in body], range(len(header)), dtype=object)
@@ -140,7 +143,9 @@ def _refuse_cells_without_header(whole: pd.DataFrame, headers: Row, delimiter: s
             for line, cell in whole[place].items():
                 if cell:
                     raise InputError(
-                        f"line {line}: {cell!r:.80} has no header above it on line {top}; add one{advice}"
+                        f"line {line}: {cell!r:.80} has no header above it on line {top}; add one{advice}. "
+                        "If a digitiser wrote X and Y under each curve's name, use one row of headers, such "
+                        "as time,I,R, and give each point a row"
                     )
 
 

@@ -29,7 +29,8 @@ def read_table(
     """Read a CSV, tab-separated or .xlsx file, in which numbers become numbers and text stays as typed.
 
     The delimiter, encoding and decimal mark are detected. Titles, empty rows, and a workbook's hidden rows
-    and columns are left out. A workbook's number keeps its whole value, however few digits it shows.
+    and columns are left out, the last with a warning. A workbook's number keeps its whole value, however few
+    digits it shows.
 
     Parameters
     ----------
@@ -81,7 +82,9 @@ def read_table(
         return table.astype({name: str for name in table if name not in wanted}).reset_index(drop=True)
 
 
-def read_text_table(path: str | os.PathLike[str], columns: Sequence[str] | None = None) -> pd.DataFrame:
+def read_text_table(
+    path: str | os.PathLike[str], columns: Sequence[str] | None = None, hidden: bool = False
+) -> pd.DataFrame:
     """Read a table as `read_table` does, but keep every cell as text, with its digits as printed.
 
     A printed 8.30 says more than 8.3, so this is how a claim's table is read. A workbook's number has the
@@ -94,6 +97,8 @@ def read_text_table(path: str | os.PathLike[str], columns: Sequence[str] | None 
         A CSV, tab-separated or .xlsx file.
     columns : list of str, optional
         The headers to find, whatever their case, spacing or order; every column by default.
+    hidden : bool, default False
+        Whether to read a workbook's hidden rows and columns too.
 
     Returns
     -------
@@ -101,7 +106,9 @@ def read_text_table(path: str | os.PathLike[str], columns: Sequence[str] | None 
         Every cell is a string, and an empty cell is "".
     """
     with within(path):
-        table, whole, _, delimiter = find_table(Path(path), _names("columns", columns), as_shown=True)
+        table, whole, _, delimiter = find_table(
+            Path(path), _names("columns", columns), as_shown=True, hidden=hidden
+        )
         numeric = [name for name in table if any(map(is_number, table[name]))]
         use_decimal_points(table, whole, numeric, delimiter)
         return table.map(str).astype(str).reset_index(drop=True)

@@ -24,8 +24,8 @@ _DIGITS = re.compile(
 _ROUNDING = Context(prec=MAX_PREC, rounding=ROUND_HALF_UP)  # as spreadsheets round
 
 
-def read_workbook(path: Path, as_shown: bool) -> list[Sheet]:
-    """Read the visible sheets, less their hidden rows and columns.
+def read_workbook(path: Path, as_shown: bool, hidden: bool) -> list[Sheet]:
+    """Read the visible sheets, less their hidden rows and columns unless `hidden` asks for those too.
 
     With `as_shown`, a number has the digits that its format shows. Otherwise it keeps its whole value.
     """
@@ -42,20 +42,20 @@ def read_workbook(path: Path, as_shown: bool) -> list[Sheet]:
             values = openpyxl.load_workbook(file, data_only=True)
             formulas = openpyxl.load_workbook(file, read_only=True)
             visible = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
-            return [_sheet(sheet, formulas[sheet.title], as_shown) for sheet in visible]
+            return [_sheet(sheet, formulas[sheet.title], as_shown, hidden) for sheet in visible]
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"cannot be read as a workbook ({error!s:.80}); save it as .xlsx or CSV") from None
 
 
-def _sheet(values: Any, formulas: Any, as_shown: bool) -> Sheet:
+def _sheet(values: Any, formulas: Any, as_shown: bool, hidden: bool) -> Sheet:
     """One sheet, from openpyxl's two readings of it."""
-    hidden_rows = {line for line, row in values.row_dimensions.items() if row.hidden}
+    hidden_rows = {line for line, row in values.row_dimensions.items() if row.hidden and not hidden}
     hidden_columns = {
         place
         for span in values.column_dimensions.values()
-        if span.hidden
+        if span.hidden and not hidden
         for place in range(span.min, span.max + 1)
     }
     merged_from = {

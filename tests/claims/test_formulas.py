@@ -1,6 +1,6 @@
 import pytest
 import sympy
-from sympy import exp, log, sqrt
+from sympy import Abs, Max, Min, exp, log, sqrt
 
 from tbrepro import InputError
 from tbrepro.chapter.claims.formulas import compare, difference
@@ -59,3 +59,42 @@ def test_formulas_that_are_never_real_get_no_verdict():
 
 def test_the_difference_is_printed_less_right():
     assert difference((a + b) / c, a / c) == b / c
+
+
+@pytest.mark.parametrize(
+    "printed, right",
+    [
+        (Min(a, 50), a),
+        (a, Min(a, 50)),
+        (Min(a, 2e9), Min(a, 3e9)),
+        (Max(a, 0.0004), a),
+        (Min(0.01 * a, 50), 0.01 * a),
+        (Min(a, 800 * b), Min(a, 900 * b)),
+        (Min(1, Max(0, a - 1990)), Min(1, Max(0, a - 1991))),
+        (Abs(200 - a), 200 - a),
+    ],
+)
+def test_a_corner_is_found_however_far_out_it_lies(printed, right):
+    found = compare(printed, right)
+    assert not found.same
+    assert float(printed.subs(found.point)) == pytest.approx(found.printed) != found.right
+
+
+@pytest.mark.parametrize(
+    "printed, right",
+    [
+        (b * Min(a, 50), Min(a * b, 50 * b)),
+        (Min(a / 1.37, 50) - b, Min(a, 68.5) / 1.37 - b),
+        (Min(a**b, 1e6), 1e6 * Min(a**b / 1e6, 1)),
+        (a / b, a / Max(b, 1e-9)),  # a guard of ours
+        ((1 - a) * sqrt(b), sqrt(b * (1 - a) ** 2)),  # a share
+        (sympy.S.Zero, 0.1 * a + 0.2 * a - 0.3 * a),
+    ],
+)
+def test_no_point_is_tried_that_would_accuse_a_correct_formula(printed, right):
+    assert compare(printed, right).same
+
+
+def test_division_by_a_decimal_is_exact():
+    assert compare(1.5 * a / (1 + 1.5 * b), a / (1 / sympy.Float(1.5) + b)).proved
+    assert not compare(0.666667 * a, a / 1.5).same

@@ -81,7 +81,7 @@ def test_a_matrix_is_judged_entry_by_entry(judged):
 def test_a_table_is_judged_cell_by_cell_and_counted_once(judged, tmp_path):
     (tmp_path / "t.csv").write_text("Camp,Area,State\nNorth,8.30,stable\nSouth,1.5,Stable\n")
     record = judged('table = "t.csv"', pd.DataFrame({"State": ["stable", "stable"], "Area": [8.32, 1.5]}))
-    results = combine([Chapter("p", {}, {}, [record], [], {}, [], [], [], [], {}, [], None)])
+    results = combine([Chapter("p", {}, {}, [record], [], {}, [], [], [], {}, [], None)])
     assert {claim["id"]: claim["verdict"] for claim in results["claims"]} == {
         "x": "contradicted",
         "x[North: Area]": "contradicted",

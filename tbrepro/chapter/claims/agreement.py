@@ -1,6 +1,7 @@
 """Whether one value of ours agrees with what a paper prints: a statement, number, word, formula or points."""
 
 import math
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -12,8 +13,9 @@ from tbrepro.chapter.claims.formulas import compare, difference
 from tbrepro.chapter.claims.names import Names, plain
 from tbrepro.chapter.claims.points import worst_miss
 from tbrepro.chapter.claims.printed import PrintedNumber, is_number
-from tbrepro.chapter.claims.records import Correction, Outcome, Quantity
+from tbrepro.chapter.claims.records import Outcome, Quantity
 from tbrepro.common.errors import InputError
+from tbrepro.modelling.model.expressions import TIME
 
 _TRUTH = bool | np.bool_ | sympy.logic.boolalg.BooleanAtom
 
@@ -23,22 +25,26 @@ def agreement(claim: Claim, value: Any, names: Names, as_printed: bool = True) -
     if claim.points is not None:
         miss = worst_miss(claim.points, value, claim.tolerance, claim.absolute_tolerance)
         return Outcome(computed=miss.size, holds=miss.size <= miss.allowed, worst_miss=miss)
+    if claim.formula is None and claim.printed and not is_number(claim.printed):
+        if not isinstance(value, str):  # False could mean that we too find "unstable", or that we do not
+            raise InputError(
+                f"{claim.printed!r} is not a number, so it is checked with a word, not {value!r:.80}"
+            )
+        return Outcome(computed=value, holds=value.casefold() == claim.printed.casefold())
     if isinstance(value, _TRUTH):
         return Outcome(computed=bool(value), holds=bool(value))
     if claim.printed is None:
         raise InputError(f"a statement is checked with True or False, not {value!r:.80}")
-    if claim.formula is not None:
-        if claim.mended and as_printed and not _of_formula(claim, claim.mended.formula, value, names).holds:
-            raise InputError(f"the mended formula is not what the notebook derives, which is {value!s:.300}")
-        return _of_formula(claim, claim.formula, value, names, as_printed)
-    if isinstance(value, str) and not is_number(claim.printed):
-        return Outcome(computed=value, holds=value.casefold() == claim.printed.casefold())
-    return _of_number(claim, PrintedNumber(claim.printed), _finite(value))
+    if claim.formula is None:
+        return _of_number(claim, PrintedNumber(claim.printed), _finite(value))
+    if claim.mended and as_printed and not _of_formula(claim, claim.mended.formula, value, names).holds:
+        raise InputError(f"the mended formula is not what the notebook derives, which is {value!s:.300}")
+    return _of_formula(claim, claim.formula, value, names, as_printed)
 
 
 def _of_number(claim: Claim, printed: PrintedNumber, ours: float) -> Outcome:
     if claim.compare != "equal":
-        gap = ours - float(printed.exact)
+        gap = float(f"{ours:.12g}") - float(printed.exact)  # 0.1 + 0.2 is at most 0.3
         return Outcome(computed=ours, holds=gap <= 0 if claim.compare == "at most" else gap >= 0)
     tolerances = claim.tolerance, claim.absolute_tolerance
     holds = printed.matches(ours, *tolerances)
@@ -54,18 +60,17 @@ def _of_formula(
     """`printed` and `right` keep the paper's shorthand; `theirs` and `ours` have it written out."""
     if not isinstance(right, sympy.Expr | Real):
         raise InputError(f"a formula is checked with a SymPy expression, not {right!r:.80}")
-    shorthand, assuming = names.shorthand, claim.assuming
+    shorthand, assuming = dict(names.shorthand), claim.assuming
     printed, right = (plain(sympy.S(side)).xreplace(assuming) for side in (formula, right))
-    theirs, ours = (side.xreplace(shorthand).xreplace(assuming) for side in (printed, right))
-    comparison = compare(theirs, ours)
-    if not comparison.same:
-        # A definition, such as N, is no free name. Where the models define it differently, any may be meant.
-        forms = [
-            [side.xreplace(definitions).xreplace(assuming) for side in (theirs, ours)]
-            for definitions in names.definitions
-            if theirs.has(*definitions) or ours.has(*definitions)
-        ]
-        found = [(compare(*pair), *pair) for pair in forms] or [(comparison, theirs, ours)]
+    for name, meaning, sign in [("e", sympy.E, sympy.exp), ("t", TIME, TIME)]:  # as papers write them
+        if name not in names.known and right.has(sign):
+            shorthand[sympy.Symbol(name)] = meaning
+    theirs, ours = pair = sympy.Tuple(printed, right).xreplace(shorthand).xreplace(assuming)
+    comparison = compare(theirs, ours, claim.tolerance)
+    # A definition, such as N, is no free name. Where the models define it differently, any may be meant.
+    forms = [pair.xreplace(each).xreplace(assuming) for each in names.definitions if pair.has(*each)]
+    if forms and not comparison.same:
+        found = [(compare(one, other, claim.tolerance), one, other) for one, other in forms]
         comparison, theirs, ours = max(found, key=lambda each: each[0].same)
     # Our form is shown in the paper's own shorthand, so that the two can be read together.
     used = [(shorthand[symbol], symbol) for symbol in shorthand if printed.has(symbol)]
@@ -81,7 +86,7 @@ def _of_formula(
             gap = min(gap, difference(theirs, ours).subs(used), key=sympy.count_ops)
         if len(sympy.Add.make_args(printed - gap)) <= len(sympy.Add.make_args(printed)):
             right = min(right, printed - gap, key=sympy.count_ops)
-        outcome.correction = Correction(right, gap)
+        outcome.correction = right, gap
     return outcome
 
 
@@ -96,10 +101,7 @@ def quantity(value: Any) -> Quantity:
 
 def _finite(value: Any) -> float:
     """A NaN must stop the notebook: it would otherwise contradict any paper."""
-    try:
-        result = math.nan if isinstance(value, str) else float(value)
-    except (TypeError, ValueError):
-        result = math.nan
-    if not math.isfinite(result):
-        raise InputError(f"expected a finite number, not {value!r:.80}")
-    return result
+    with suppress(TypeError, ValueError):
+        if not isinstance(value, str) and math.isfinite(value):
+            return float(value)
+    raise InputError(f"expected a finite number, not {value!r:.80}")

@@ -2,13 +2,16 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 import sympy
 
+from tbrepro.chapter.claims.pairing import matrix_entries
 from tbrepro.chapter.claims.points import read_points
 from tbrepro.chapter.claims.printed import PrintedNumber, is_number
 from tbrepro.common.errors import InputError, unknown, within
@@ -36,13 +39,6 @@ _CLAIM_KEYS = {
 }
 
 
-class Mended(NamedTuple):
-    """The right form of a printed formula, typed to look like it. It must equal what is derived."""
-
-    text: str
-    formula: sympy.Expr
-
-
 @dataclass(frozen=True)
 class Claim:
     """A statement; one printed number, word or formula; a table or list of them; or points from a figure.
@@ -54,11 +50,14 @@ class Claim:
     where: str
     statement: str
     printed: str | None = None
-    formula: sympy.Expr | None = None
-    mended: Mended | None = None
+    formula: sympy.Expr = None
+    mended: "Claim | None" = None  # the right formula, typed to look like it; it must equal what is derived
     points: pd.DataFrame | None = None
     parts: dict[str, "Claim"] = field(default_factory=dict)
+    file: str = ""  # for messages: the file that holds its table or its points
+    rows: Any = None  # the names of a table's rows, or the labels of other parts, as a pandas Index
     columns: tuple[str, ...] = ()
+    with_hidden: Callable[[], "Claim"] | None = None  # reads the table again, with all that a workbook hides
     tolerance: float = 0.0
     absolute_tolerance: float = 0.0
     tolerance_reason: str = ""
@@ -127,8 +126,8 @@ def read_claims(path: Path) -> Claims:
                 claims[key] = replace(claim, abbreviations=_abbreviations(claim, texts))
         for key, claim in claims.items():
             with within(f"claim {key!r}: judged_with"):
-                if claim.judged_with and claim.judged_with not in claims.keys() - {key}:
-                    raise unknown("claim", claim.judged_with, claims.keys() - {key})
+                if claim.judged_with and claim.judged_with not in (others := claims.keys() - {key}):
+                    raise unknown("claim", claim.judged_with, others)
     meanings = {sympy.Symbol(canonical(name)): form for name, form in shorthand.items()}
     return Claims(about, meanings, claims, own_names, unchecked, exhibits)
 
@@ -141,59 +140,61 @@ def _claim(key: str, entry: Any, folder: Path) -> Claim:
     check_entry(entry, _CLAIM_KEYS, required=["where", "statement"])
     if not (entry["where"].strip() and entry["statement"].strip()):
         raise InputError("where and statement cannot be blank")
-    if entry.get("gravity", GRAVITIES[0]) not in GRAVITIES:
-        raise unknown("gravity", entry["gravity"], GRAVITIES)
-    if entry.get("compare", COMPARISONS[0]) not in COMPARISONS:
-        raise unknown("comparison", entry["compare"], COMPARISONS)
-    if "tolerance" in entry and not (0 < entry["tolerance"] < 1 and entry.get("tolerance_reason")):
-        raise InputError("a tolerance is a share between 0 and 1, and needs a tolerance_reason")
-    if "absolute_tolerance" in entry and not (
-        0 < entry["absolute_tolerance"] < math.inf and entry.get("tolerance_reason")
-    ):
-        raise InputError("an absolute_tolerance is a positive number, and needs a tolerance_reason")
-    kinds = [kind for kind in ("printed", "formula", "table", "points") if kind in entry]
-    if len(kinds) > 1:
-        raise InputError(f"give only one of {' and '.join(kinds)}")
+    for name, choices in [("gravity", GRAVITIES), ("compare", COMPARISONS)]:
+        if entry.get(name, choices[0]) not in choices:
+            raise unknown(name.replace("compare", "comparison"), entry[name], choices)
+    for name, limit, kind in [
+        ("tolerance", 1, "a share between 0 and 1"),
+        ("absolute_tolerance", math.inf, "a positive number"),
+    ]:
+        if name in entry and not (0 < entry[name] < limit and entry.get("tolerance_reason")):
+            raise InputError(f"the {name} is {kind}, and needs a tolerance_reason")
+    kind, *others = [kind for kind in ("printed", "formula", "table", "points") if kind in entry] or [""]
+    if others:
+        raise InputError(f"give only one of {kind} and {others[0]}")
     with within("assuming"):
-        entry = entry | {"assuming": _by_symbol(entry.get("assuming", {}))}
-    if "points" in entry:
+        check_entry(texts := entry.get("assuming", {}), dict.fromkeys(texts, str))
+        entry["assuming"] = {sympy.Symbol(canonical(name)): _formula(texts[name]) for name in texts}
+    content = entry.pop(kind, None)
+    if kind == "points":
         if not {"tolerance", "absolute_tolerance"} & entry.keys() or entry.get("compare", "equal") != "equal":
             raise InputError(
                 "points need a tolerance or an absolute_tolerance, with a tolerance_reason, and no compare"
             )
-        entry.setdefault("exhibit", f"The points of {key}")
-    described = [*map(str, entry.get("describes", ())), entry.get("exhibit")]
-    entry["describes"] = tuple(label for label in dict.fromkeys(described) if label)
-    read_later = (*kinds, "columns", "show", "mended")
-    claim = Claim(key, **{name: value for name, value in entry.items() if name not in read_later})
-    if not kinds:
+        entry = {
+            "exhibit": f"The points of {key}",
+            "file": content,
+            kind: read_points(folder / content),
+        } | entry
+    entry["describes"] = tuple(
+        filter(None, dict.fromkeys([*map(str, entry.get("describes", ())), entry.get("exhibit")]))
+    )
+    claim = Claim(key, **{name: entry[name] for name in entry if name not in ("columns", "show", "mended")})
+    if kind in ("", "points"):
         return claim
-    if kinds == ["points"]:
-        return replace(claim, points=read_points(folder / entry["points"]))
-    if kinds == ["table"]:
-        return _with_cells(claim, folder / entry["table"], entry.get("columns"), entry.get("show"))
-    read = _with_formula if kinds == ["formula"] else _with_number
-    content = entry[kinds[0]]
+    if kind == "table":
+        cells = partial(_with_cells, claim, folder / content, entry.get("columns"), entry.get("show"))
+        return replace(cells(False), with_hidden=partial(cells, True), file=content)
     if isinstance(content, str):
-        return read(claim, content)
-    parts = {}
-    for label, text in _labelled(content).items():
+        return _with_text(claim, content, kind)
+    is_matrix, parts = isinstance(content, list), {}
+    if not content or (is_matrix and not all(isinstance(row, list) for row in content)):
+        raise InputError("give one text, a table of labelled texts, or a matrix as a list of rows")
+    for label, text in (matrix_entries(content) if is_matrix else content).items():
         with within(label):
-            if type(text) is int and kinds == ["formula"]:
-                text = str(text)
-            if not isinstance(text, str):
+            if not (isinstance(text, str) or (type(text) is int and kind == "formula")):
                 raise InputError(f"must be text in quotes, not {text!r}")
-            parts[label] = read(claim, text)
+            parts[label] = _with_text(claim, str(text), kind)
     labels = iter(parts)
-    layout = [[{"part": next(labels)} for _ in row] for row in content] if isinstance(content, list) else []
-    return replace(claim, parts=parts, layout=layout)
+    layout = [[{"part": next(labels)} for _ in row] for row in content if is_matrix]
+    return replace(claim, parts=parts, rows=pd.Index(parts), layout=layout)
 
 
 def _with_mended(claim: Claim, mended: Any) -> Claim:
     if mended is None:
         return claim
     if claim.formula is not None and isinstance(mended, str):
-        return replace(claim, mended=Mended(mended, _formula(mended)))
+        return replace(claim, mended=_with_text(claim, mended, "formula"))
     if not (claim.parts and isinstance(mended, dict)):
         raise InputError("mended is a formula in quotes, or for a claim of formulas a table of them by label")
     if stray := [label for label in mended if label not in claim.parts]:
@@ -202,33 +203,16 @@ def _with_mended(claim: Claim, mended: Any) -> Claim:
     return replace(claim, parts=parts)
 
 
-def _labelled(content: dict[str, Any] | list[Any]) -> dict[str, Any]:
-    if not content or (isinstance(content, list) and not all(isinstance(row, list) for row in content)):
-        raise InputError("give one text, a table of labelled texts, or a matrix as a list of rows")
-    return content if isinstance(content, dict) else matrix_entries(content)
-
-
-def matrix_entries(rows: list[list[Any]]) -> dict[str, Any]:
-    """A matrix's entries, by the labels that they have as parts of a claim."""
-    return {f"row {i}, column {j}": entry for i, row in enumerate(rows, 1) for j, entry in enumerate(row, 1)}
-
-
-def _with_number(claim: Claim, text: str) -> Claim:
+def _with_text(claim: Claim, text: str, kind: str) -> Claim:
+    """The claim of one printed number, or of one formula."""
+    if kind == "formula":
+        return replace(claim, printed=text, formula=_formula(text))
     return replace(claim, printed=PrintedNumber(text).text)
-
-
-def _with_formula(claim: Claim, text: str) -> Claim:
-    return replace(claim, printed=text, formula=_formula(text))
 
 
 def _formula(text: str) -> sympy.Expr:
     with within(f"formula {text!r:.80}"):
         return parse(text, symbols(map(canonical, names_in(text))))
-
-
-def _by_symbol(texts: dict[str, Any]) -> dict[sympy.Symbol, sympy.Expr]:
-    check_entry(texts, dict.fromkeys(texts, str))
-    return {sympy.Symbol(canonical(name)): _formula(text) for name, text in texts.items()}
 
 
 def _abbreviations(claim: Claim, shorthand: dict[str, str]) -> dict[str, str]:
@@ -240,10 +224,12 @@ def _abbreviations(claim: Claim, shorthand: dict[str, str]) -> dict[str, str]:
     return {name: text for name, text in shorthand.items() if name in used}
 
 
-def _with_cells(claim: Claim, path: Path, columns: list[str] | None, show: list[str] | None) -> Claim:
+def _with_cells(
+    claim: Claim, path: Path, columns: list[str] | None, show: list[str] | None, hidden: bool
+) -> Claim:
     """The first of `columns` labels the rows; each cell of the others is a part of the claim."""
-    table = read_text_table(path, columns and [str(name) for name in columns])
-    shown = read_text_table(path, [str(name) for name in show]) if show else table
+    table = read_text_table(path, columns and [*map(str, columns)], hidden)
+    shown = read_text_table(path, [*map(str, show)], hidden) if show else table
     with within(path.name):
         if table.shape[1] < 2 or table.empty or table.iloc[:, 0].duplicated().any():
             raise InputError("needs a first column that names each row once, and a column of printed values")
@@ -251,14 +237,12 @@ def _with_cells(claim: Claim, path: Path, columns: list[str] | None, show: list[
         if absent := [name for name in names if name not in shown]:
             raise InputError(f"show must list each column that is checked, but lacks {absent[0]!r}")
         parts, layout = {}, [list(shown)]
-        for (label, *cells), entries in zip(
-            table.itertuples(index=False), shown.to_dict("records"), strict=True
-        ):
+        for label, entries in zip(table[first], shown.to_dict("records"), strict=True):
             row = f"{first} = {label}" if is_number(label) else label
-            for name, cell in zip(names, cells, strict=True):
-                if not cell:
+            for name in names:
+                if not entries[name]:
                     raise InputError(f"the cell {name!r} of {row!r} is empty")
                 part = f"{row}: {name}" if len(names) > 1 else row
-                parts[part], entries[name] = replace(claim, printed=cell), {"part": part}
+                parts[part], entries[name] = replace(claim, printed=entries[name]), {"part": part}
             layout.append(list(entries.values()))
-    return replace(claim, parts=parts, columns=tuple(names), layout=layout)
+    return replace(claim, parts=parts, rows=pd.Index(table[first]), columns=tuple(names), layout=layout)

@@ -1,12 +1,11 @@
 """What the names in a printed formula mean, so that a slip of ours is never taken for the paper's."""
 
-import difflib
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import sympy
 
-from tbrepro.common.errors import InputError
+from tbrepro.common.errors import InputError, likeness
 from tbrepro.modelling.model.expressions import canonical
 from tbrepro.modelling.model.latex import spelt_out
 from tbrepro.modelling.model.model import Model
@@ -20,9 +19,9 @@ Meanings = Mapping[sympy.Symbol, sympy.Expr]
 class Names:
     """The paper's shorthand, each model's definitions, and every name that is known to be meant."""
 
-    shorthand: Meanings = field(default_factory=dict)
-    definitions: tuple[Meanings, ...] = ()
-    known: frozenset[str] = frozenset()
+    shorthand: Meanings
+    definitions: tuple[Meanings, ...]
+    known: frozenset[str]
 
     @classmethod
     def of(cls, shorthand: Meanings, own: Iterable[str], models: Collection[Model]) -> "Names":
@@ -49,10 +48,10 @@ class Names:
         """The names that must be the paper's own. One near a known name is our slip, and stops the run."""
         strange = sorted({each.name for form in formulas for each in form.free_symbols} - self.known)
         for name in strange:
-            nearest = max(sorted(self.known), key=lambda other: _likeness(name, other), default="")
-            if _likeness(name, nearest)[0] >= NEAR:
+            if near := [each for each in self.known if likeness(spelt_out(name), spelt_out(each)) >= NEAR]:
                 raise InputError(
-                    f"unknown name {name!r} in the printed formula; the nearest is {nearest!r}. "
+                    f"unknown name {name!r} in the printed formula; "
+                    f"the nearest is {' or '.join(map(repr, sorted(near)))}. "
                     f'If it is a name of the paper\'s own, add own_names = ["{name}"] under [paper]'
                 )
         return tuple(strange)
@@ -61,11 +60,3 @@ class Names:
 def plain(formula: sympy.Expr) -> sympy.Expr:
     """With one spelling for each name, and no assumptions on any."""
     return formula.xreplace({each: sympy.Symbol(canonical(each.name)) for each in formula.free_symbols})
-
-
-def _likeness(*names: str) -> tuple[float, ...]:
-    """How alike two names are, from 0 to 1: first whatever their case, and then with it. β is like beta."""
-    spelt = [spelt_out(name) for name in names]
-    return tuple(
-        difflib.SequenceMatcher(None, one, other).ratio() for one, other in (map(str.casefold, spelt), spelt)
-    )

@@ -30,10 +30,10 @@ class PrintedNumber:
         """Whether `computed`, rounded or else `cut`, gives these digits, or is within either tolerance."""
         if not math.isfinite(computed):
             return False
-        # Twelve digits, so that 268.15 stored as 268.14999999999998 still rounds up.
+        # Twelve digits, so that 268.15 stored as 268.14999999999998 still rounds up. No more are judged.
         value, exact = Decimal(f"{computed:.12g}"), self.exact
         unit = Decimal(1).scaleb(int(exact.as_tuple().exponent))
-        allowed = max(unit / 2, Decimal(str(tolerance)) * abs(exact), Decimal(str(absolute)))
+        allowed = max(unit / 2, Decimal(str(tolerance or 1e-11)) * abs(exact), Decimal(str(absolute)))
         is_cut = value * exact >= 0 and 0 <= abs(value) - abs(exact) < unit
         return abs(value - exact) <= allowed or (cut and is_cut)
 

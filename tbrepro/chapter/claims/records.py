@@ -6,9 +6,7 @@ under other readings, and has a verdict. A `Verdict` is the finding on a whole c
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, get_args
-
-import sympy
+from typing import Any, Literal, get_args
 
 from tbrepro.chapter.claims.formulas import Comparison
 from tbrepro.chapter.claims.points import Miss
@@ -22,13 +20,6 @@ BASES: tuple[Basis, ...] = get_args(Basis)
 WEAKEST_FIRST: tuple[Grade, ...] = ("contradicted", "undetermined", "conditional", "reproduced")
 
 
-class Correction(NamedTuple):
-    """The right form of a formula that failed, and the printed one less the right one."""
-
-    right: sympy.Expr
-    difference: sympy.Expr
-
-
 @dataclass(kw_only=True)
 class Outcome:
     """One value of ours, set against the paper's. `is_cut` means that they agree only if ours is cut."""
@@ -39,7 +30,9 @@ class Outcome:
     comparison: Comparison | None = None
     worst_miss: Miss | None = None
     own_names: tuple[str, ...] = ()  # in a failed formula, those that nothing of ours accounts for
-    correction: Correction | None = None  # `display.formulas` turns it into the two fields below
+    # The right form of a formula that failed, and the printed one less that, as SymPy. `display.formulas`
+    # turns the pair into the two fields below.
+    correction: Any = None
     right_latex: str = ""
     difference_latex: str = ""
 

@@ -14,8 +14,8 @@ class Setup:
     name: str
     subject: Any
     reason: str
-    search: str = ""
-    as_printed: bool = False
+    search: str
+    as_printed: bool
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def set_formulas(verdict: Verdict, claim: Claim) -> None:
                 outcome.right_latex, outcome.difference_latex = map(typeset, outcome.correction)
                 outcome.correction = None
         if finding.right_latex and part.mended:
-            finding.right_latex = typeset(part.mended.text)
+            finding.right_latex = typeset(part.mended.printed)
 
 
 def atoms(latex: str) -> list[re.Match[str]]:
