@@ -248,7 +248,7 @@ def test_the_prose_of_the_exercises(notebook):
     )
     says("do the susceptible drop within sixty years", holds=list(drops < 60) == [False, False, False, True])
     fewest = (n.mild["L"] + n.mild["I"])[:3].min(axis=1)
-    says("each regrows from a tiny fraction of a person", holds=(fewest < 0.01).all())
+    says("each epidemic regrows from a tiny fraction of a person", holds=(fewest < 0.01).all())
     is_recommended = np.isclose(CRITICAL_AREA / n.mild_r0[0], n.printed_area, rtol=1e-3)
     says("The mildest run has the paper's recommended area", holds=is_recommended)
 
