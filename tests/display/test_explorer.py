@@ -94,11 +94,28 @@ def test_curves_and_r0_agree_with_python_at_corners(open_page, key):
         assert values(root, model) == model.values | ends
         assert disagreement(root, model) < 1e-4, ends
         shown = root.evaluate("root => root.querySelector('.tb-r0').textContent")
-        if key in ("mwenyeheri/constant_force", "momoh/printed"):
-            assert "not defined" in shown
-        else:
+        try:
             expected = reproduction_number(model.with_values(ends)).value
+        except InputError:
+            assert "not defined" in shown, ends
+        else:
             assert float(shown.split("=")[1].replace(",", "")) == pytest.approx(expected, rel=1e-3)
+
+
+def test_r0_appears_when_a_slider_gives_a_disease_free_state_that_the_reading_lacked(open_page):
+    root = open_page(explorer_html({"As printed": tbrepro.load("momoh/printed")}, ["theta"], 5))
+    assert root.locator(".tb-r0").text_content() == "R0 is not defined at these values"
+    root.evaluate(MOVE, {"theta": 0})
+    susceptible = 0.02 * 0.03923 / ((0.02 + 0.01433) * 0.01433)
+    expected = 0.01 * susceptible / (0.23 + 0.01433 + 0.15)
+    assert root.locator(".tb-r0").text_content() == f"R0 = {expected:.4g}" == "R0 = 0.04045"
+
+
+def test_one_person_is_not_one_people(open_page):
+    root = open_page(explorer_html({"": tbrepro.load("mugisha")}, {"I": (1, 3, 1)}, 5))
+    assert root.locator(".tb-value").text_content() == "1 person"
+    root.evaluate(MOVE, {"I": 1})
+    assert root.locator(".tb-value").text_content() == "2 people"
 
 
 @pytest.mark.parametrize("name", ["imported", "growth"])

@@ -23,6 +23,10 @@ const stroke = ({ colour, dash }) =>
 // A year takes no comma: 1990, and not 1,990.
 const formatTime = (time) => (Math.abs(time) < 1e4 ? format(time, 7).replace(",", "") : format(time));
 
+// The unit after the number 1. Only a known word is changed, as not every unit that ends in s is a plural.
+const singular = (unit) =>
+  unit.replace(/^people\b/, "person").replace(/^(person|individual|case|contact|dose|year|month|week|day|hour)s\b/, "$1");
+
 // About `count` round numbers from low to high.
 function ticks(low, high, count, leastStep = 0) {
   const rough = Math.max((high - low) / count, leastStep), power = 10 ** Math.floor(Math.log10(rough));
@@ -85,7 +89,8 @@ function slider(input, original, current, onMove) {
   const range = html("input", { type: "range", name: input.name, min: 0, max: last, value: notchOf(current) });
   const shown = html("span", { class: "tb-value" });
   function tell(value) {
-    shown.textContent = `${format(value, 7)} ${unit.replace(/^1\/\(([^()]+)\)$|^1\//, "per $1")}`.trim();
+    const words = unit.replace(/^1\/\(([^()]+)\)$|^1\//, "per $1");
+    shown.textContent = `${format(value, 7)} ${value === 1 ? singular(words) : words}`.trim();
     range.setAttribute("aria-valuetext", shown.textContent);
     return value;
   }
@@ -109,13 +114,14 @@ function choice(name, title, labels, onChoose) {
 
 // The words after "R0" for the inputs `p`.
 function describeR0(reading, p) {
-  if (reading.startR0 === null) return "is not defined for this reading as given";
-  if (p.every((value, index) => value === reading.values[index])) return `= ${format(reading.startR0)}${reading.r0Time}`;
+  const isAsGiven = p.every((value, index) => value === reading.values[index]);
+  if (isAsGiven && reading.startR0 !== null) return `= ${format(reading.startR0)}${reading.r0Time}`;
   const first = new Map(reading.changes[0]?.at === reading.start ? reading.changes[0].set : []);
   // The first term is R0. Its formula holds only while none of the others is negative.
   const terms = reading.r0(p.map((value, index) => first.get(index) ?? value));
-  if (!terms.length) return "has no formula to follow the sliders";
-  const holds = Number.isFinite(terms[0]) && !terms.some((v) => v < 0);
+  if (!terms.length)
+    return reading.startR0 === null ? "is not defined for this reading as given" : "has no formula to follow the sliders";
+  const holds = !isAsGiven && Number.isFinite(terms[0]) && !terms.some((v) => v < 0);
   return holds ? `= ${format(terms[0])}${reading.r0Time}` : "is not defined at these values";
 }
 

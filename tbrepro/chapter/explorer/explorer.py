@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from importlib.resources import files
 from typing import Any, NamedTuple
 
@@ -143,7 +144,13 @@ def _reading(
     sliders, curves = ([spelt[name] for name in names if name in spelt] for names in (moving, drawn))
     if not (curves := [name for name in curves if name in rows]):
         raise InputError(f"names no compartment of the reading {label!r}")
-    value, formulas = _r0(model.at(model.start))
+    controls = [
+        _described(model, name)
+        | _limits(model, name, moving[canonical(name)])
+        | {"index": inputs.index(name)}
+        for name in sliders
+    ]
+    value, formulas = _r0(model.at(model.start), controls)
     caveat = " (no threshold, as the rates vary)" if model.structure.uses_time else ""
     data = {
         "label": label,
@@ -151,12 +158,7 @@ def _reading(
         "values": list(model.values.values()),
         "compartments": rows,
         "start": model.start,
-        "sliders": [
-            _described(model, name)
-            | _limits(model, name, moving[canonical(name)])
-            | {"index": inputs.index(name)}
-            for name in sliders
-        ],
+        "sliders": controls,
         "comparisons": [
             {"label": words, "factors": [factors.get(name, 1) for name in spelt]}
             for words, factors in compared.items()
@@ -196,18 +198,24 @@ def _reading(
     )
 
 
-def _r0(model: Model) -> tuple[float | None, list[sympy.Expr]]:
-    """R0, if defined; and its formula, if known, followed by what must not go negative for that to hold."""
-    try:
-        number = reproduction_number(model)
-    except InputError:
+def _r0(model: Model, sliders: list[dict[str, Any]]) -> tuple[float | None, list[sympy.Expr]]:
+    """R0, if defined; and its formula, if known, followed by what must not go negative for that to hold.
+
+    If R0 is not defined at the model's own values, the formula is sought at the ends of each slider.
+    """
+    for moved in [{}, *({each["name"]: each[end]} for each in sliders for end in ("low", "high"))]:
+        with suppress(InputError):
+            number = reproduction_number(model.with_values(moved))
+            break
+    else:
         return None, []
+    value = None if moved else float(number.value)
     if number.formula is None:
-        return float(number.value), []
+        return value, []
     free = {sympy.Symbol(name): form for name, form in (number.disease_free.formula or {}).items()}
     # A slider may make the disease-free state negative, or bring in cases from outside.
     arrivals = [model.equations()[name].xreplace(free) for name in model.infected if free]
-    return float(number.value), [number.formula, *free.values(), *(-rate for rate in arrivals)]
+    return value, [number.formula, *free.values(), *(-rate for rate in arrivals)]
 
 
 def _described(model: Model, name: str) -> dict[str, Any]:
