@@ -17,21 +17,27 @@ parts:
       - file: notebooks/errata
       - file: notebooks/glossary
       - file: notebooks/references
-  - caption: Manual
+  - caption: Using the book
     chapters:
       - file: docs/method
       - file: docs/rerunning
-      - file: docs/adding-a-paper
-      - file: docs/digitised-points
-      - file: docs/publishing
-      - file: docs/formats
-      - file: docs/tables
-      - file: docs/claims
-      - file: docs/baseline
-      - file: docs/commands
-      - file: docs/python
-      - file: docs/analysis
-      - file: docs/architecture
-      - file: docs/performance
       - file: docs/limits
-      - file: docs/versions
+  - caption: Going further
+    chapters:
+      - file: docs/making
+        sections:
+          - file: docs/adding-a-paper
+          - file: docs/digitised-points
+          - file: docs/baseline
+          - file: docs/publishing
+      - file: docs/reference
+        sections:
+          - file: docs/commands
+          - file: docs/python
+          - file: docs/formats
+          - file: docs/tables
+          - file: docs/claims
+          - file: docs/analysis
+          - file: docs/performance
+          - file: docs/architecture
+          - file: docs/versions
