@@ -207,11 +207,11 @@ def test_a_claim_cannot_describe_an_exhibit_that_is_not_there(shown):
 def test_a_what_if_gives_old_values_says_which_models_take_them_and_leaves_out_captions(shown):
     Path("data/x/other.toml").write_text('extends = "model"\n[parameters]\nonly_here = 0.25')
     finish_with_opening(Paper("x", {"only_here": 0.5}))
-    box = html.unescape(shown[1])
+    box = html.unescape(shown[0])
     assert (
         "only_here = 0.5, where the book has 0.25. Setting only_here changes other.toml; there is no" in box
     )
-    assert "**Figure 2.**" in shown[2] and "It falls." not in shown[2] and "A fall." not in shown[2]
+    assert "**Figure 2.**" in shown[1] and "It falls." not in shown[1] and "A fall." not in shown[1]
 
 
 def test_a_what_if_leaves_out_a_cards_note_and_names_each_inputs_meaning(shown):

@@ -23,6 +23,7 @@ from tbrepro.modelling.drawing.figure import Panel
 from tbrepro.modelling.model.model import Model
 
 _PLACEHOLDER = re.compile(r"\{\{(\w+)(?::([^{}]+))?\}\}")
+_STYLE = f'\n\n<style class="cards">\n{(PACKAGE / "chapter/display/cards.css").read_text("utf-8")}</style>'
 
 
 class Page:
@@ -39,8 +40,6 @@ class Page:
         self._answer: Answer | None = None
         self._main_numbers: dict[str, Quantity] = {}
         self._held_back: list[str] | None = None  # while inside `opening`
-        # A notebook has no style sheet of its own, so the cards bring theirs.
-        display(HTML(f"<style>{(PACKAGE / 'chapter/display/cards.css').read_text('utf-8')}</style>"))
         if what_if_box:
             self._show(what_if_box)
         self._top = display(Markdown("*The findings appear here once every cell has run.*"), display_id=True)
@@ -218,7 +217,9 @@ class Page:
             "Download a model to use it in other software. SBML is a standard file format for models, "
             "and a COMBINE archive adds the settings of a run."
         )
-        self._show(" ".join([meaning, *offers]))
+        notebook = self._exhibits.link(f"{self.key}.ipynb", "this chapter as a notebook")
+        # The books that earlier releases stored have this link at the chapter's end alone.
+        self._show(" ".join([meaning, *offers, f'<span class="not-in-baseline">Download {notebook}.</span>']))
 
     def _filled(self, markdown: str, numbers: Mapping[str, Any]) -> tuple[str, dict[str, Quantity]]:
         """The text with its values put in, and those values as they are recorded."""
@@ -239,7 +240,7 @@ class Page:
     def _show(self, *markdown: str, numbers: Mapping[str, Quantity] | None = None) -> None:
         """The exact `numbers` go with the text that rounds them, for the baseline."""
         if self._held_back is None:
-            display(Markdown(text.blocks(*markdown)), metadata=_exact(numbers))
+            display(_styled(text.blocks(*markdown)), metadata=_exact(numbers))
         else:
             self._held_back += markdown
             self._main_numbers |= numbers or {}
@@ -247,7 +248,12 @@ class Page:
     def _show_at_top(self, markdown: str) -> None:
         """IPython would show empty Markdown as the name of its class, so that becomes a comment."""
         if self._top:  # outside IPython there is nothing to update
-            self._top.update(Markdown(markdown or "<!-- -->"), metadata=_exact(self._main_numbers))
+            self._top.update(_styled(markdown or "<!-- -->"), metadata=_exact(self._main_numbers))
+
+
+def _styled(markdown: str) -> Markdown:
+    """Colab and VS Code keep each output apart, so one that needs the cards' style sheet brings its own."""
+    return Markdown(markdown + _STYLE * ('class="' in markdown))
 
 
 def _exact(numbers: Mapping[str, Quantity] | None) -> dict[str, Any]:

@@ -50,4 +50,4 @@ def test_each_chapter_takes_a_value_from_plain_papermill(key, name, monkeypatch)
         names["In"].append(cell.source)
         exec(cell.source, names)
     assert names["paper"].what_if == {name: 0.5, "samples": 16}
-    assert names["paper"].model().values[name] == 0.5 and "samples = 16, where the book has" in shown[1]
+    assert names["paper"].model().values[name] == 0.5 and "samples = 16, where the book has" in shown[0]

@@ -30,10 +30,11 @@ def watch_display(patch):
     class Handle:
         def __init__(self, output, **_):
             self.place = len(shown)
-            shown.append(output.data)
+            shown.append("")
+            self.update(output)
 
         def update(self, output, **_):
-            shown[self.place] = output.data
+            shown[self.place] = output.data.partition('\n\n<style class="cards">')[0]
 
     patch.setattr("tbrepro.chapter.page.display", Handle)
     return shown

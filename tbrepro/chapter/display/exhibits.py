@@ -46,8 +46,8 @@ class Exhibits:
             raise InputError(f'{label} has no {name}; give it in claims.toml, under [exhibits."{label}"]')
         return found
 
-    def add(self, label: str, kind: str, data: pd.DataFrame, caption: str) -> str:
-        """Record an exhibit, and give its caption as Markdown."""
+    def add(self, label: str, kind: str, data: pd.DataFrame, caption: str, pictures: str = "") -> str:
+        """Record an exhibit, and give its caption as Markdown. A link to it lands above its `pictures`."""
         file, link = f"{text.slug(label)}.csv", ""
         if self.folder:
             if any(exhibit.data == file for exhibit in self.records.values()):
@@ -56,10 +56,8 @@ class Exhibits:
             link = self.link(file, "Data (CSV)")
         self.records[label] = Exhibit(label, kind, caption, file)
         words = "" if self.is_what_if else text.prose(caption)
-        return text.box(
-            f'class="caption-{kind}" id="exhibit-{text.slug(label)}"',
-            f"**{text.literal(label)}.** {words} {link}",
-        )
+        below = text.box(f'class="caption-{kind}"', f"**{text.literal(label)}.** {words} {link}")
+        return text.box(f'id="exhibit-{text.slug(label)}"', pictures, below)
 
     def figure(
         self, label: str, drawn: Sequence[Panel | Figure], caption: str, alt: str, share_y: bool
@@ -77,13 +75,19 @@ class Exhibits:
                 caption += f" The CSV and the baseline leave out what could not be read: {text.listed(lost)}."
         # Drawing takes up to half of a chapter's time, so a run that nobody will look at leaves it out.
         images = [b"" if os.environ.get(NO_PICTURES_VARIABLE) else image_of(figure) for figure in figures]
-        below = self.add(label, "figure", data, caption)
+        alt = f"{label}, drawn with this what-if's inputs." if self.is_what_if else alt
+        sources = [  # Colab may drop the styles from Markdown, but it keeps a picture's width
+            f'src="data:image/png;base64,{base64.b64encode(image).decode()}" '
+            f'width="{100 * figure.get_figwidth():.0f}"'
+            for image, figure in zip(images, figures, strict=True)
+        ]
+        shown = self.add(label, "figure", data, caption, text.pictures(sources, alt))
         for figure in figures if "matplotlib.pyplot" in sys.modules else ():
             sys.modules["matplotlib.pyplot"].close(figure)  # or the notebook would show it a second time
         exhibit = self.records[label]
         exhibit.axes = tuple(line for figure in figures for line in capture.described(figure))
         exhibit.words = tuple(line for figure in figures for line in capture.words(figure))
-        exhibit.alt = f"{label}, drawn with this what-if's inputs." if self.is_what_if else alt
+        exhibit.alt = alt
         if self.folder and (label in self.shown_elsewhere or text.NUMBERED.fullmatch(label)):
             endings = ["", *(f".{number}" for number in range(2, len(images) + 1))]
             exhibit.images = tuple(f"{text.slug(label)}{ending}.png" for ending in endings)
@@ -91,8 +95,7 @@ class Exhibits:
             for name, image in zip(exhibit.images, images, strict=True):
                 with replacing(self.folder / name) as spare:
                     spare.write_bytes(image)
-        addresses = [f"data:image/png;base64,{base64.b64encode(image).decode()}" for image in images]
-        return text.blocks(text.pictures(addresses, exhibit.alt), below)
+        return shown
 
 
 def _captured(figures: Sequence[Figure]) -> tuple[pd.DataFrame, Counter[str]]:

@@ -14,7 +14,7 @@ def verdicts(claims: Sequence[Verdict], page: str = "") -> str:
         [
             badge(claim.verdict),
             f'{prose(claim.statement)} <span class="gist">{gist(claim)}</span>',
-            _link(claim, page),
+            link(claim, page),
         ]
         for claim in claims
     ]
@@ -26,7 +26,7 @@ def setup_grid(scores: Sequence[Score], claims: Sequence[Verdict]) -> str:
     marks = {True: mark("reproduced", "holds"), False: mark("contradicted", "fails")}
     rows = [
         [
-            f"{prose(claim.statement)} ({_link(claim)})",
+            f"{prose(claim.statement)} ({link(claim)})",
             *(marks[holds] for holds in claim.holds_under.values()),
         ]
         for claim in claims
@@ -43,5 +43,6 @@ def unchecked(entries: Sequence[dict[str, str]]) -> str:
     return box('class="listing" id="unchecked"', grid(["Where", "Not checked", "Why not"], rows))
 
 
-def _link(claim: Verdict, page: str = "") -> str:
+def link(claim: Verdict, page: str = "") -> str:
+    """The claim's place in the paper, as a link to its card on `page`."""
     return f'<a href="{page}#claim-{claim.id}">{literal(claim.where)}</a>'

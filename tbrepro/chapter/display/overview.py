@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import astuple, replace
 
 from tbrepro.chapter.claims.claims_file import GRAVITIES
-from tbrepro.chapter.claims.records import VERDICTS, WEAKEST_FIRST, Verdict, counts
+from tbrepro.chapter.claims.records import VERDICTS, Verdict, counts
 from tbrepro.chapter.display import listings
-from tbrepro.chapter.display.cards import badge, card
+from tbrepro.chapter.display.cards import badge, card, gist
 from tbrepro.chapter.display.formulas import atoms
 from tbrepro.chapter.display.text import (
+    MATHS,
     NUMBERED,
     blocks,
     box,
@@ -22,9 +23,15 @@ from tbrepro.chapter.display.text import (
     slug,
 )
 from tbrepro.chapter.results import DOWNLOADS, Chapter, Exhibit
-from tbrepro.modelling.model.latex import symbol_latex
+from tbrepro.modelling.model.latex import GREEK, symbol_latex
 
 _GRAVITY_TITLES = ("Conclusions", "Results", "Slips that change no conclusion")
+_UNNUMBERED = (
+    "We have no numbered figure or table from this paper. These are our own, under our own names, "
+    "and show what its text describes."
+)
+# The letters in a formula that are no symbols: a mark's class, words, a gap between rows, and the d of dS/dt.
+_NOT_SYMBOLS = r"\\(class|text\w*)\{[^{}]*\}|\[\d+pt\]|\bd(?=[^/=+-]{1,12}(/|\}\{)d ?t\b)|(?<=[/{])d ?t\b"
 
 
 def fragments(chapters: Sequence[Chapter]) -> dict[str, str]:
@@ -76,19 +83,25 @@ def _gallery(chapter: Chapter) -> str:
     described = {label for claim in chapter.claims for label in claim.describes}
     shown = [each for each in chapter.exhibits if each.label in (places or described)]
     shown.sort(key=lambda each: places.get(each.label, ("", 0)))
-    return blocks(f"## {_label(chapter)}", *(_tile(chapter, each) for each in shown)) if shown else ""
+    tiles = [_tile(chapter, each) for each in shown]
+    return blocks(f"## {_label(chapter)}", "" if places else _UNNUMBERED, *tiles) if shown else ""
 
 
 def _tile(chapter: Chapter, exhibit: Exhibit) -> str:
-    """An exhibit's pictures and link, with the verdict on each thing that the paper says of it."""
+    """An exhibit's pictures, link and caption, with the verdict on each thing that the paper says of it."""
     claims = [each for each in chapter.counted if exhibit.label in each.describes]
-    title = f'**<a href="{chapter.paper}.html#exhibit-{slug(exhibit.label)}">{literal(exhibit.label)}</a>**'
-    if claims:
-        weakest = min((claim.verdict for claim in claims), key=WEAKEST_FIRST.index)
-        said = [f"- {prose(each.statement)} {badge(each.verdict) * (len(claims) > 1)}" for each in claims]
-        words = [f"{title} {badge(weakest)}", "The paper says:", "\n".join(said)]
-    else:
-        words = [f"{title} The paper makes no claim of it that we can test.", prose(exhibit.caption)]
+    page, name = f"{chapter.paper}.html", f"{_label(chapter)}, {literal(exhibit.label)}"
+    said = [
+        f'- {prose(each.statement)} <span class="gist">{badge(each.verdict)} '
+        f"{gist(each) or prose(each.note)} {listings.link(each, page)}</span>"
+        for each in claims
+    ]
+    words = [
+        f'**<a href="{page}#exhibit-{slug(exhibit.label)}">{name}.</a>** {prose(exhibit.caption)}',
+        "The paper says:" if claims else "The paper makes no claim of it that we can test.",
+        "\n".join(said),
+        *dict.fromkeys(f"The paper does not give {prose(each.missing)}" for each in claims if each.missing),
+    ]
     return box('class="tile"', _pictures(chapter, exhibit), box('class="words"', *words))
 
 
@@ -100,8 +113,8 @@ def _errata(chapter: Chapter) -> str:
         if cards := [_erratum(chapter, claim) for claim in wrong if claim.gravity == gravity]:
             sections += [f"### {title}", *cards]
     answer = chapter.answer
-    gist = f"**It claims:** {answer.claim} **We get:** {answer.finding}" if answer else ""
-    return blocks(f"## {_label(chapter)}", gist, *sections) if sections else ""
+    summary = f"**It claims:** {answer.claim} **We get:** {answer.finding}" if answer else ""
+    return blocks(f"## {_label(chapter)}", summary, *sections) if sections else ""
 
 
 def _is_erratum(claim: Verdict) -> bool:
@@ -115,11 +128,14 @@ def _erratum(chapter: Chapter, claim: Verdict) -> str:
     """The claim's card, with what its chapter would have told the reader: the paper, symbols and set-ups."""
     claim = replace(claim, where=f"{chapter.about.get('label', chapter.paper)}, {claim.where}")
     link = f"{chapter.paper}.html#claim-{claim.id}"
-    used = {atom[0] for formula in re.findall(r"\$([^$]+)\$", card(claim)) for atom in atoms(formula)}
+    formulas = re.sub(_NOT_SYMBOLS, " ", " = ".join(MATHS.findall(card(claim))))
+    used = {
+        atom[0] for atom in atoms(re.sub(r"_(\\[A-Za-z]+|\w)", r"_{\1}", formulas))
+    }  # R_0 is R_{0}, not R
     symbols = [
         f"${symbol_latex(name)}$ ({literal(meaning)})"
-        for name, meaning in chapter.meanings.items()
-        if symbol_latex(name) in used
+        for name, meaning in ({"R0": "basic reproduction number"} | chapter.meanings).items()
+        if used & {symbol_latex(name), GREEK.get(name)}
     ]
     setups = [f"“{prose(each.name)}”: {prose(each.reason)}" for each in chapter.setups if claim.by_setup]
     return card(
@@ -133,7 +149,7 @@ def _erratum(chapter: Chapter, claim: Verdict) -> str:
 
 
 def _pictures(chapter: Chapter, exhibit: Exhibit) -> str:
-    return pictures([f"../{DOWNLOADS}/{chapter.paper}/{name}" for name in exhibit.images], exhibit.alt)
+    return pictures([f'src="../{DOWNLOADS}/{chapter.paper}/{name}"' for name in exhibit.images], exhibit.alt)
 
 
 def _link(chapter: Chapter, words: str = "") -> str:

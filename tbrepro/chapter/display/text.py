@@ -13,7 +13,7 @@ import sympy
 from tbrepro.chapter.display.typeset import BREAK, typeset
 from tbrepro.modelling.model.latex import latex
 
-_MATHS = re.compile(r"(\$\$[^$]*[^$\s][^$]*\$\$|\$(?=[^\s$])[^$]*(?<=\S)\$(?!\d))")
+MATHS = re.compile(r"(\$\$[^$]*[^$\s][^$]*\$\$|\$(?=[^\s$])[^$]*(?<=\S)\$(?!\d))")
 NUMBERED = re.compile(r"(Figure|Table) (\d+)")  # the label of one of the paper's own exhibits
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -33,7 +33,7 @@ def literal(text: object) -> str:
 
 def prose(text: str) -> str:
     """As `literal`, but $...$ is maths."""
-    pieces = _MATHS.split(re.sub(r"\s*\n\s*", " ", text.strip()))
+    pieces = MATHS.split(re.sub(r"\s*\n\s*", " ", text.strip()))
     return "".join(_inline(piece) if index % 2 else literal(piece) for index, piece in enumerate(pieces))
 
 
@@ -110,12 +110,10 @@ def box(attributes: str, *parts: str) -> str:
     return blocks(f"<div {attributes}>", *parts, "</div>")
 
 
-def pictures(addresses: Sequence[str], alt: str) -> str:
-    """The pictures of one figure. The first has the text for them all."""
-    texts = [alt, *(f"Panel {number} of the same figure." for number in range(2, len(addresses) + 1))]
-    images = [
-        f'<img alt="{html.escape(words)}" src="{at}">' for at, words in zip(addresses, texts, strict=False)
-    ]
+def pictures(sources: Sequence[str], alt: str) -> str:
+    """One figure's pictures, from attributes such as `src="a.png"`. The first has the text for them all."""
+    texts = [alt, *(f"Panel {number} of the same figure." for number in range(2, len(sources) + 1))]
+    images = [f'<img alt="{html.escape(words)}" {each}>' for each, words in zip(sources, texts, strict=False)]
     return f'<p class="picture">{"".join(images)}</p>' if images else ""
 
 
