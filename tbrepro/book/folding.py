@@ -19,7 +19,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("doctree-read", _hide_code)
     app.connect("doctree-resolved", _fold)
     app.connect("doctree-resolved", _lift_opening)
-    app.connect("html-page-context", _add_switch, priority=900)  # once the theme has listed its own parts
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
 
@@ -28,15 +27,6 @@ def _hide_code(app: Sphinx, doctree: nodes.document) -> None:
     for cell in doctree.findall(nodes.container):
         if cell.get("hide_mode") == "input":
             del cell["hide_mode"]
-
-
-def _add_switch(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
-    """Put the switch in the top bar of each page that has hidden code."""
-    if doctree and any("tag_hide-input" in cell["classes"] for cell in doctree.findall(nodes.container)):
-        context["theme_article_header_end"] = [
-            "code-switch.html",
-            *context.get("theme_article_header_end", ()),
-        ]
 
 
 def _fold(app: Sphinx, doctree: nodes.document, page: str) -> None:

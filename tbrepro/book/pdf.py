@@ -13,6 +13,7 @@ from threading import Event
 
 from tbrepro.book import tether
 from tbrepro.book.execute import report
+from tbrepro.book.pdf_author import add_authors
 from tbrepro.chapter.results import DOWNLOADS
 from tbrepro.common.errors import BuildError, InputError
 from tbrepro.common.writing import scratch_folder
@@ -86,6 +87,7 @@ def print_pages(site: Path, pages: Mapping[str, str], address: str | None) -> st
                 files = [copy / f"{name}.html" for name in pages.values()]
                 tether.side_by_side(partial(_print, browser, addition), files)
                 for page in files:
+                    add_authors(page.with_suffix(".pdf"), page)
                     shutil.move(page.with_suffix(".pdf"), site / DOWNLOADS / page.stem)
                 return ""
         except (BuildError, OSError) as error:

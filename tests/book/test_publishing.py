@@ -55,6 +55,7 @@ EDITS = [
     ("notebooks/towns.ipynb", "(demo.ipynb)", "(../papers/old/demo.ipynb)"),
     ("notebooks/towns.ipynb", '"parameters"', '"parameters", "hide-input"'),
     ("_config.yml", "author:", ADDRESSES),
+    ("_config.yml", "title: ", "title: When <R0 & co> < 1 in "),
 ]
 
 
@@ -119,7 +120,7 @@ def test_it_is_an_ordinary_jupyter_book(rebuilt):
     assert (rebuilt / "_static/logo.svg").exists() and "42042" in page(rebuilt, "plain")
     assert "7007" in page(rebuilt, "myst")
     assert 'href="../papers/old/demo.html#claim-r0"' in page(rebuilt, "notebooks/index")
-    links = re.findall(r'="([^"]*downloads/[^"]*)"', page(rebuilt, "papers/old/demo"))
+    links = re.findall(r'(?:href|src)="([^"]*downloads/[^"]*)"', page(rebuilt, "papers/old/demo"))
     assert "../../downloads/demo/figure-1.png" in links  # and so is not in the page a second time
     assert all((rebuilt / "papers/old" / link).is_file() for link in links)
 
@@ -138,6 +139,20 @@ def test_a_chapter_is_signed_from_the_books_own_files_as_they_were_typed(rebuilt
     ) in words(html)
     assert 'href="https://gitlab.example.org/me/towns/-/issues/new' in html
     assert "byline" not in page(rebuilt, "plain")
+
+
+def test_the_books_title_stays_text_in_the_page_and_in_the_tags_for_zotero(rebuilt):
+    html = page(rebuilt, "notebooks/towns")
+    assert all("<R0" not in page(rebuilt, name) for name in ("notebooks/towns", "search"))
+    assert "When &lt;R0 &amp; co&gt; &lt; 1 in" in re.search("<title>(.*?)</title>", html)[1]
+    assert re.findall(r'<meta name="citation_(\w+)" content="(.*?)">', html)[:6] == [
+        ("title", "Towns"),
+        ("book_title", "Towns &amp; &lt;b&gt;camps&lt;/b&gt;"),
+        ("author", "Ada van Dijk"),
+        ("author", "The town group"),
+        ("publication_date", "2031"),
+        ("public_url", "https://example.org/tb/notebooks/towns.html"),
+    ]
 
 
 def test_a_book_takes_its_version_from_pyproject_if_its_citation_has_none(tmp_path):
@@ -230,6 +245,7 @@ def test_a_wide_formula_is_broken_over_lines_and_nothing_is_shrunk_for_it(rebuil
 def test_a_pdf_is_tagged_and_has_an_outline(rebuilt):
     file = rebuilt / "downloads/towns/towns.pdf"
     assert re.search(r"Tagged: +yes", poppler("pdfinfo", file))
+    assert re.search(r"Author: +Ada van Dijk; The town group\n", poppler("pdfinfo", file))
     assert all(
         part in file.read_bytes() for part in (b"/Outlines", b"/Title (How to cite)", b"/Alt (x_{1000} + ")
     )

@@ -22,6 +22,11 @@ def book_run(tmp_path_factory):
     return cache(lambda key: run_chapter(key, tmp_path_factory.mktemp(key)))
 
 
+@pytest.fixture
+def visit(open_file, site):
+    return lambda name, *query, **settings: open_file(site / f"{name}.html", *query, **settings)
+
+
 @pytest.fixture(autouse=True)
 def in_the_repository(monkeypatch):
     monkeypatch.chdir(REPOSITORY)

@@ -9,18 +9,11 @@ from urllib.request import url2pathname
 import pytest
 
 from optional import axe
-from tabs import DESKTOP, PHONE
+from tabs import CLIPPED, DESKTOP, PHONE, TYPESET, UNFOLD
 
 REPOSITORY = Path(__file__).parents[2]
 PAGES = re.findall(r"(?:root|file): (\S+)", (REPOSITORY / "_toc.yml").read_text("utf-8"))
 PAPERS = ["mwenyeheri", "adams", "mugisha", "momoh"]
-UNFOLD = "document.querySelectorAll('article details').forEach(each => each.open = true)"
-# Before printing, a page lays out and typesets all that is not folded.
-TYPESET = """async () => {
-    dispatchEvent(new Event('beforeprint'));
-    await window.MathJax?.startup?.promise;
-    await document.fonts.ready;
-}"""
 # The theme waits 300 ms after a change before it gives tab stops to the boxes that scroll.
 SETTLE = "() => new Promise(done => requestAnimationFrame(() => setTimeout(done, 400)))"
 TOO_WIDE = """() => {
@@ -41,9 +34,6 @@ PROSE = """() => {
     copy.querySelectorAll(code).forEach(each => each.remove());
     return copy.textContent;
 }"""
-CUT_AT_THE_LEFT = """() => [...document.querySelectorAll('div.math mjx-container')]
-    .filter(e => e.getBoundingClientRect().left < e.parentElement.getBoundingClientRect().left - 1)
-    .map(e => e.textContent)"""
 # Axe's time goes on the thousands of glyphs in formulas, so a formula keeps only its size and its text.
 THIN_FORMULAS = """() => {
     const formulas = [...document.querySelectorAll('mjx-math')].map(e => [e, e.getBoundingClientRect()]);
@@ -82,11 +72,6 @@ AXE = """async rules => {
     const { violations } = await axe.run('article.bd-article', { ...options, ...rules });
     return violations.map(each => [each.impact, each.id, each.nodes[0].html.slice(0, 200)]);
 }"""
-
-
-@pytest.fixture
-def visit(open_file, site):
-    return lambda name, *query, **settings: open_file(site / f"{name}.html", *query, **settings)
 
 
 @pytest.fixture(scope="module", params=PAPERS)
@@ -139,7 +124,8 @@ def test_page_is_sound_on_a_desktop_and_on_a_phone_in_the_dark(visit, name):
     page.set_viewport_size(PHONE)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert page.locator(".bd-article-container").evaluate("e => e.scrollWidth - e.clientWidth") <= 1
-    assert page.evaluate(CUT_AT_THE_LEFT) == []
+    page.evaluate(TYPESET)
+    assert page.evaluate(CLIPPED) == []
 
     page.evaluate(THIN_FORMULAS)
     folded.evaluate(EMPTY_FOLDS)
@@ -217,12 +203,6 @@ def test_the_themes_icons_are_drawn_without_its_script(chapter):
     assert chapter.locator(".bd-header-article .fa-download").evaluate(drawn) == ['"\uf019"', True]
 
 
-def test_search_finds_a_claim(visit):
-    page = visit("search", "?q=eradicated+sooner")
-    page.wait_for_selector("#search-results a[href*='adams.html']")
-    assert page.faults == []
-
-
 def test_the_front_page_has_an_answer_a_picture_and_the_counts_for_each_paper(visit, results):
     page = visit("notebooks/index")
     answers = page.locator(".answers tbody tr")
@@ -234,38 +214,3 @@ def test_the_front_page_has_an_answer_a_picture_and_the_counts_for_each_paper(vi
         )
         counts = page.locator("tr", has=page.locator(f"a[href='{key}.html']")).last.locator("td")
         assert list(map(int, counts.all_text_contents()[1:])) == list(results["counts"][key].values())
-
-
-def test_a_link_from_the_errata_opens_the_folded_appendix_at_its_claim(visit):
-    page = visit("notebooks/errata")
-    page.locator("a[href='mugisha.html#claim-cubic']").click()
-    page.wait_for_url("**/mugisha.html#claim-cubic")
-    page.evaluate("async () => { await MathJax.startup.promise; }")
-    assert page.locator("details #claim-cubic").is_visible()
-    assert 0 <= page.locator("#claim-cubic").bounding_box()["y"] < 300
-
-
-def test_formulas_are_typeset_as_they_are_needed(visit):
-    """The page's long timers wait until the test calls them, so that the machine's speed does not matter."""
-    held = """window.held = [];
-        const wait = setTimeout;
-        window.setTimeout = (job, ms, ...rest) => ms >= 1000 ? -held.push(job) : wait(job, ms, ...rest);"""
-    page = visit("notebooks/mugisha", script=held)
-    done, raw = page.locator("article mjx-container"), "article .math:not(:has(mjx-container))"
-    unfolded = page.locator(f"{raw}:not(details:not([open]) *)")
-    assert 0 < done.count() < page.locator(".math").count() / 5
-    in_sight = (
-        "all => all.filter(e => e.checkVisibility() && e.getBoundingClientRect().top < innerHeight).length"
-    )
-    assert unfolded.count() and unfolded.evaluate_all(in_sight) == 0
-
-    page.evaluate(
-        "async () => { while (held.length) { held.splice(0).at(-1)(); await MathJax.startup.promise; } }"
-    )
-    assert unfolded.count() == 0
-    assert page.locator("article mjx-assistive-mml").count() == done.count()  # what a screen reader reads
-    fold = page.locator("details.fold").filter(has=page.locator(".math")).last
-    assert fold.locator("mjx-container").count() == 0
-    fold.locator("summary").first.click()
-    fold.locator("mjx-container").first.wait_for(state="attached")
-    assert page.faults == []

@@ -3,6 +3,23 @@
 from contextlib import contextmanager
 
 DESKTOP, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 740}
+UNFOLD = "document.querySelectorAll('article details').forEach(each => each.open = true)"
+# A page hears of a fold or a new width before its next frame, and then typesets and fits its formulas.
+TYPESET = """async () => {
+    const frame = () => new Promise(done => requestAnimationFrame(() => setTimeout(done)));
+    await frame();
+    await frame();
+    await window.MathJax?.startup?.promise;
+    await document.fonts.ready;
+    await frame();
+}"""
+# The formulas that run out of their box, unless the box scrolls and the keys can reach it.
+CLIPPED = """() => [...document.querySelectorAll('article .math mjx-math')].filter(formula => {
+    const box = formula.closest('.math');
+    const [inner, outer] = [formula, box].map(each => each.getBoundingClientRect());
+    const scrolls = getComputedStyle(box).overflowX == 'auto' && box.tabIndex == 0;
+    return inner.left < outer.left - 2 || (inner.right > outer.right + 2 && !scrolls);
+}).map(formula => formula.parentElement.textContent)"""
 
 
 class Tabs:
@@ -17,7 +34,7 @@ class Tabs:
             tab.add_init_script(script)
         tab.faults.clear()
         tab.set_viewport_size(size)
-        tab.emulate_media(color_scheme="light")
+        tab.emulate_media(color_scheme="light", media="screen")
         try:
             tab.goto(path.as_uri() + query, timeout=120_000)
             tab.evaluate("async () => { await window.MathJax?.startup?.promise; }")

@@ -8,7 +8,6 @@ function prepareToPrint({ site, address }) {
   const article = document.querySelector("article") ?? document.body;
   const each = (selector, change) => article.querySelectorAll(selector).forEach(change);
 
-  document.documentElement.classList.remove("just-opened"); // so that every section is laid out
   // The article's ancestors stay, as the theme's styles name them.
   for (let part = article; part !== document.body; part = part.parentElement) {
     part.parentElement.classList.add("around-article");
@@ -79,8 +78,7 @@ function prepareToPrint({ site, address }) {
   }
 
   addEventListener("load", async () => {
-    dispatchEvent(new Event("beforeprint")); // tbrepro.js then lays out and typesets all that is left
-    await window.MathJax?.startup?.promise;
+    await window.MathJax?.startup?.promise; // every fold is open, so tbrepro.js typesets all the formulas
     await document.fonts.ready;
     each("mjx-assistive-mml", (copy) => copy.remove());
     each('a[href^="#"]', (link) => {
