@@ -12,8 +12,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 REPOSITORY = Path(__file__).resolve().parents[1]
-RELEASE = "4083b61"
+RELEASE = "7d05783"
 COMMANDS = {
+    "build": "tbrepro build",
     "check": "tbrepro check",
     "run": "tbrepro run mugisha --set c=10",
     "analyse": "tbrepro analyse mugisha",
@@ -49,10 +50,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=COMMANDS, default=["check", "run"], help="what to time")
     parser.add_argument("--repeats", type=int, default=1, help="give the least of this many timings")
+    parser.add_argument("--against", default=RELEASE, metavar="COMMIT", help=f"default: {RELEASE}")
     options = parser.parse_args()
     with TemporaryDirectory() as scratch:
-        trees = clone(RELEASE, Path(scratch, "old")), clone("HEAD", Path(scratch, "new"))
-        print(f"| Command | CPU seconds at {RELEASE} | CPU seconds now | Ratio |\n|---|---|---|---|")
+        trees = clone(options.against, Path(scratch, "old")), clone("HEAD", Path(scratch, "new"))
+        print(f"| Command | CPU seconds at {options.against} | CPU seconds now | Ratio |\n|---|---|---|---|")
         for command in (COMMANDS[name] for name in options.only):
             # In turns, so that a busy spell on the machine falls on both.
             timings = [[cpu_seconds(command, tree) for tree in trees] for _ in range(options.repeats)]

@@ -1,17 +1,17 @@
-"""Time both engines of `simulate_many` beside libRoadRunner and a loop over SciPy's `solve_ivp`.
+"""Time both engines of `simulate_many` beside libRoadRunner and SciPy's `solve_ivp`, and see how they scale.
 
-Run it on Linux with `python benchmarks/ensemble.py`, after `pip install -e ".[benchmark]"`.
-It prints Markdown.
+Run it with `python benchmarks/ensemble.py`, after `pip install -e ".[benchmark]"`.
+It prints Markdown. The table `solvers` needs heyoka, and so Linux.
 """
 
 import argparse
 import os
 import platform
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
 from importlib.metadata import version
+from importlib.util import find_spec
 from multiprocessing import get_context
 from typing import Any
 
@@ -19,48 +19,19 @@ import numpy as np
 import pandas as pd
 import psutil
 import sympy
-from models import ages, strains
+from growth import analysis, memory, scaling, wide
+from models import MODELS, PAPERS, POINTS, Solver, case, cpu_seconds, ours
 from scipy.integrate import odeint, solve_ivp
 
-import tbrepro
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.model.sbml import sbml_ids, to_sbml
 
-# How to make each model, and the years to run it for.
-MODELS: dict[str, tuple[Callable[[], Model], float]] = {
-    "mwenyeheri": (partial(tbrepro.load, "mwenyeheri"), 50),
-    "adams": (partial(tbrepro.load, "adams"), 100),
-    "mugisha": (partial(tbrepro.load, "mugisha"), 200),
-    "momoh, stiff": (partial(tbrepro.load, "momoh"), 5),
-    "two strains": (strains, 100),
-    "5 age groups": (partial(ages, 5), 100),
-    "12 age groups": (partial(ages, 12), 100),
-    "5 age groups, stiff": (partial(ages, 5, sigma=365), 100),
-}
-POINTS = 101
 RUNS = 2000
 FEWER_RUNS = {"5 age groups, stiff": 300}  # its runs are slow
 REPEATS = 3
-RTOL, ATOL = 1e-8, 1e-10  # for the other solvers; the first is the default of `simulate_many`
-
-Solver = Callable[[pd.DataFrame], np.ndarray]
-
-
-def case(name: str, count: int) -> tuple[Model, pd.DataFrame, np.ndarray]:
-    """A model, runs with every parameter and start value within 25% of its own, and the times."""
-    make, years = MODELS[name]
-    model = make()
-    values = pd.Series(model.values)
-    factors = np.random.default_rng(0).uniform(0.75, 1.25, (count, len(values)))
-    return (
-        model,
-        pd.DataFrame(factors * values.to_numpy(), columns=values.index),
-        np.linspace(0, years, POINTS),
-    )
-
-
-def ours(model: Model, times: np.ndarray, **options: Any) -> Solver:
-    return lambda runs: np.asarray(tbrepro.simulate_many(model, runs, times, progress=False, **options))
+RTOL = 1e-8  # the default of `simulate_many`
+ATOL = 0.01  # the other solvers' absolute tolerance, as a multiple of their relative one
+ENGINES = ["numpy", *["heyoka"] * bool(find_spec("heyoka"))]
 
 
 def each_run(model: Model, solve_one: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Solver:
@@ -76,14 +47,14 @@ def each_run(model: Model, solve_one: Callable[[np.ndarray, np.ndarray], np.ndar
     return solve
 
 
-def roadrunner(model: Model, times: np.ndarray, method: str) -> Solver:
+def roadrunner(model: Model, times: np.ndarray, rtol: float, method: str) -> Solver:
     """Loaded once. Values go in as two arrays, which skips `reset` and the look-up of names."""
     from roadrunner import RoadRunner
 
     runner, ids = RoadRunner(to_sbml(model)), sbml_ids(model)
     runner.timeCourseSelections = [ids[name] for name in model.compartments]
-    runner.integrator.relative_tolerance = RTOL
-    runner.integrator.absolute_tolerance = ATOL
+    runner.integrator.relative_tolerance = rtol
+    runner.integrator.absolute_tolerance = ATOL * rtol
     runner.integrator.stiff = method == "BDF"
     compiled: Any = runner.model
     parameters = np.array([compiled.getGlobalParameterIds().index(ids[x]) for x in model.parameters], "i")
@@ -104,9 +75,9 @@ def plain_equations(model: Model) -> Callable[[float, np.ndarray, list[float]], 
     return lambda _, state, constants: function(state.tolist(), constants)
 
 
-def scipy_loop(model: Model, times: np.ndarray) -> Solver:
-    solve = partial(solve_ivp, plain_equations(model), (0, times[-1]), rtol=RTOL, atol=ATOL)
-    return each_run(model, lambda values, start: solve(start, "LSODA", times, args=(values.tolist(),)).y.T)
+def scipy_loop(model: Model, times: np.ndarray, rtol: float, method: str) -> Solver:
+    solve = partial(solve_ivp, plain_equations(model), (0, times[-1]), rtol=rtol, atol=ATOL * rtol)
+    return each_run(model, lambda values, start: solve(start, method, times, args=(values.tolist(),)).y.T)
 
 
 def reference(model: Model, times: np.ndarray) -> Solver:
@@ -114,15 +85,23 @@ def reference(model: Model, times: np.ndarray) -> Solver:
     return each_run(model, lambda values, start: solve(start, times, args=(values.tolist(),)))
 
 
-def cpu_seconds(solve: Solver, runs: pd.DataFrame) -> float:
-    """CPU time a run, over all threads, so that a second core is no help."""
-    began = time.process_time()
-    solve(runs)
-    return (time.process_time() - began) / len(runs)
+def quickest(make: Callable[[str], Solver], methods: list[str], trial: pd.DataFrame) -> tuple[str, Solver]:
+    made = {method: make(method) for method in methods}
+    return min(made.items(), key=lambda item: min(cpu_seconds(item[1], trial) for _ in range(REPEATS)))
+
+
+def race(
+    entries: list[tuple[Solver, pd.DataFrame]], some: pd.DataFrame, truth: np.ndarray
+) -> list[tuple[float, float]]:
+    """Each solver's CPU time a run, on its own runs, and its largest error on `some`."""
+    errors = [(np.abs(solve(some) - truth).max(axis=1) / truth.max(axis=1)).max() for solve, _ in entries]
+    # In turns, so that a busy spell on the machine falls on all of them.
+    seconds = np.min([[cpu_seconds(*entry) for entry in entries] for _ in range(REPEATS)], axis=0)
+    return list(zip(seconds, errors, strict=True))
 
 
 def solvers() -> Iterator[list[str]]:
-    """The other solvers take one run at a time, so a few runs are enough to time them."""
+    """Both engines. The other solvers take one run at a time, so a few runs are enough to time them."""
     import heyoka
 
     heyoka.llvm_state.set_diskcache_enabled(False)  # or an earlier benchmark's compiling would be reused
@@ -131,17 +110,38 @@ def solvers() -> Iterator[list[str]]:
         model, runs, times = case(name, FEWER_RUNS.get(name, RUNS))
         some, compiled = runs[:100], ours(model, times, engine="heyoka")
         compiling = cpu_seconds(compiled, runs[:1])
-        methods = [roadrunner(model, times, method) for method in ("BDF", "Adams")]
-        quicker = min(methods, key=lambda solve: min(cpu_seconds(solve, runs[:10]) for _ in range(REPEATS)))
-        entries = [(quicker, some), (scipy_loop(model, times), runs[:10])]
+        _, runner = quickest(partial(roadrunner, model, times, RTOL), ["BDF", "Adams"], runs[:10])
+        entries = [(runner, some), (scipy_loop(model, times, RTOL, "LSODA"), runs[:10])]
         entries += [(ours(model, times), runs), (compiled, runs)]
-        truth = reference(model, times)(some)
-        errors = [(np.abs(solve(some) - truth).max(axis=1) / truth.max(axis=1)).max() for solve, _ in entries]
-        # In turns, so that a busy spell on the machine falls on all of them.
-        seconds = np.min([[cpu_seconds(*entry) for entry in entries] for _ in range(REPEATS)], axis=0)
-        cells = [f"{cost * 1e6:,.0f} µs, {error:.0e}" for cost, error in zip(seconds, errors, strict=True)]
-        cells[2:] = [f"**{seconds[0] / seconds[column]:.1f}×**, {cells[column]}" for column in (2, 3)]
+        found = race(entries, some, reference(model, times)(some))
+        cells = [f"{cost * 1e6:,.0f} µs, {error:.0e}" for cost, error in found]
+        cells[2:] = [f"**{found[0][0] / found[column][0]:.1f}×**, {cells[column]}" for column in (2, 3)]
         yield [name, str(len(model.compartments)), *cells, f"{compiling:.1f} s"]
+
+
+def peers() -> Iterator[list[str]]:
+    """The default engine alone, also at a looser tolerance, beside each other solver's quicker method."""
+    yield ["Model", "rtol", "Solver", "µs a run", "Times ours", "Largest error"]
+    for name in MODELS:
+        model, runs, times = case(name, FEWER_RUNS.get(name, RUNS))
+        some = runs[:100]
+        truth = reference(model, times)(some)
+        for rtol in (RTOL, 1e-6) if name in PAPERS else (RTOL,):
+            cvode, runner = quickest(partial(roadrunner, model, times, rtol), ["BDF", "Adams"], runs[:10])
+            method, loop = quickest(partial(scipy_loop, model, times, rtol), ["LSODA", "DOP853"], runs[:1])
+            found = race(
+                [(ours(model, times, rtol=rtol), runs), (runner, some), (loop, runs[:10])], some, truth
+            )
+            labels = "simulate_many", f"libRoadRunner, {cvode}", f"solve_ivp, {method}"
+            for label, (cost, error) in zip(labels, found, strict=True):
+                yield [
+                    name,
+                    f"{rtol:g}",
+                    label,
+                    f"{cost * 1e6:,.0f}",
+                    f"{cost / found[0][0]:.1f}",
+                    f"{error:.0e}",
+                ]
 
 
 def executors() -> Iterator[list[str]]:
@@ -157,14 +157,14 @@ def executors() -> Iterator[list[str]]:
 
     def row(name: str, executor: Executor | None) -> Iterator[str]:
         yield name
-        for engine in "numpy", "heyoka":
+        for engine in ENGINES:
             solve = ours(model, times, engine=engine, executor=executor)
             solve(runs[: 3 * RUNS])  # so that each worker has compiled the model
             began = cpu_with_workers()
             solve(runs)
             yield f"{cpu_with_workers() - began:.1f} s"
 
-    yield ["Executor", "`numpy`", "`heyoka`"]
+    yield ["Executor", *(f"`{engine}`" for engine in ENGINES)]
     yield list(row("none", None))
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         yield list(row("process pool", pool))
@@ -182,11 +182,13 @@ def executors() -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (solvers, executors)}
+    parts = {part.__name__: part for part in (solvers, peers, scaling, memory, wide, analysis, executors)}
+    usual = [name for name in parts if name != "solvers" or "heyoka" in ENGINES]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts), help="the tables to make")
+    parser.add_argument("--only", nargs="+", choices=parts, default=usual, help="the tables to make")
     chosen = parser.parse_args().only
-    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "libroadrunner", "heyoka"))
+    packages = [*ENGINES, "scipy", *["libroadrunner"] * bool(find_spec("roadrunner"))]
+    versions = ", ".join(f"{name} {version(name)}" for name in packages)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {versions}")
     for name in chosen:
         rows = parts[name]()

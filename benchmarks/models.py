@@ -1,5 +1,14 @@
-"""Models larger than the papers', for the benchmark of ensembles."""
+"""The models and runs that the benchmark of ensembles times. Some models are larger than the papers'."""
 
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import tbrepro
 from tbrepro.modelling.model.model import Model
 from tbrepro.modelling.model.model_file import from_content
 
@@ -52,3 +61,43 @@ def strains() -> Model:
         "cure2": 0.7,
     }
     return generated(flows, start, parameters)
+
+
+# How to make each model, and the years to run it for.
+MODELS: dict[str, tuple[Callable[[], Model], float]] = {
+    "mwenyeheri": (partial(tbrepro.load, "mwenyeheri"), 50),
+    "adams": (partial(tbrepro.load, "adams"), 100),
+    "mugisha": (partial(tbrepro.load, "mugisha"), 200),
+    "momoh, stiff": (partial(tbrepro.load, "momoh"), 5),
+    "two strains": (strains, 100),
+    "5 age groups": (partial(ages, 5), 100),
+    "12 age groups": (partial(ages, 12), 100),
+    "5 age groups, stiff": (partial(ages, 5, sigma=365), 100),
+}
+POINTS = 101
+PAPERS = list(MODELS)[:4]
+Solver = Callable[[pd.DataFrame], np.ndarray]
+
+
+def case(name: str, count: int) -> tuple[Model, pd.DataFrame, np.ndarray]:
+    """A model, runs with every parameter and start value within 25% of its own, and the times."""
+    make, years = MODELS[name]
+    model = make()
+    values = pd.Series(model.values)
+    factors = np.random.default_rng(0).uniform(0.75, 1.25, (count, len(values)))
+    return (
+        model,
+        pd.DataFrame(factors * values.to_numpy(), columns=values.index),
+        np.linspace(0, years, POINTS),
+    )
+
+
+def ours(model: Model, times: np.ndarray, **options: Any) -> Solver:
+    return lambda runs: np.asarray(tbrepro.simulate_many(model, runs, times, progress=False, **options))
+
+
+def cpu_seconds(solve: Solver, runs: pd.DataFrame) -> float:
+    """CPU time a run, over all threads, so that a second core is no help."""
+    began = time.process_time()
+    solve(runs)
+    return (time.process_time() - began) / len(runs)
