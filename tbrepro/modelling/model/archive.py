@@ -2,10 +2,9 @@
 
 import os
 import zipfile
+from itertools import starmap
 from numbers import Integral
 from pathlib import Path
-
-import libsedml
 
 from tbrepro.common.errors import InputError, advise, within
 from tbrepro.common.writing import replacing, write_text
@@ -14,16 +13,63 @@ from tbrepro.modelling.model.model import Model, check_model
 from tbrepro.modelling.model.sbml import sbml_ids, to_sbml, xml_safe
 
 MAX_POINTS = 10_000_000
-MODEL_FILE, SEDML_FILE = "model.xml", "simulation.sedml"
-_SBML_NAMESPACE = "http://www.sbml.org/sbml/level3/version2/core"
-_SPECIFICATIONS = "http://identifiers.org/combine.specifications"
-_MANIFEST = f"""<?xml version="1.0" encoding="UTF-8"?>
-<omexManifest xmlns="{_SPECIFICATIONS}/omex-manifest">
-  <content location="." format="{_SPECIFICATIONS}/omex" master="false"/>
-  <content location="./{MODEL_FILE}" format="{_SPECIFICATIONS}/sbml" master="false"/>
-  <content location="./{SEDML_FILE}" format="{_SPECIFICATIONS}/sed-ml" master="true"/>
+_MANIFEST = """<?xml version="1.0" encoding="UTF-8"?>
+<omexManifest xmlns="{0}/omex-manifest">
+  <content location="." format="{0}/omex" master="false"/>
+  <content location="./model.xml" format="{0}/sbml" master="false"/>
+  <content location="./simulation.sedml" format="{0}/sed-ml" master="true"/>
 </omexManifest>
+""".format("http://identifiers.org/combine.specifications")
+# The KiSAO terms are CVODE, and its relative tolerance, absolute tolerance and most steps. Despite its name,
+# numberOfPoints counts the intervals.
+_SEDML = """<?xml version="1.0" encoding="UTF-8"?>
+<sedML xmlns="http://sed-ml.org/sed-ml/level1/version3" level="1" version="3"
+    xmlns:sbml="http://www.sbml.org/sbml/level3/version2/core">
+  <listOfModels>
+    <model id="model" language="urn:sedml:language:sbml" source="model.xml"/>
+  </listOfModels>
+  <listOfSimulations>
+    <uniformTimeCourse id="course" initialTime="{start:.15g}" outputStartTime="{start:.15g}"
+        outputEndTime="{until:.15g}" numberOfPoints="{intervals}">
+      <algorithm kisaoID="KISAO:0000019">
+        <listOfAlgorithmParameters>
+          <algorithmParameter kisaoID="KISAO:0000209" value="1e-10"/>
+          <algorithmParameter kisaoID="KISAO:0000211" value="{tolerance:.3g}"/>
+          <algorithmParameter kisaoID="KISAO:0000415" value="1000000"/>
+        </listOfAlgorithmParameters>
+      </algorithm>
+    </uniformTimeCourse>
+  </listOfSimulations>
+  <listOfTasks>
+    <task id="task" modelReference="model" simulationReference="course"/>
+  </listOfTasks>
+  <listOfDataGenerators>{generators}
+  </listOfDataGenerators>
+  <listOfOutputs>
+    <report id="report" name="{title}">
+      <listOfDataSets>{columns}
+      </listOfDataSets>
+    </report>
+    <plot2D id="plot" name="{title}">
+      <listOfCurves>{curves}
+      </listOfCurves>
+    </plot2D>
+  </listOfOutputs>
+</sedML>
 """
+# Each takes a quantity's number, its name, and the attribute that says where to find it.
+_GENERATOR = """
+    <dataGenerator id="data_{0}" name="{1}">
+      <math xmlns="http://www.w3.org/1998/Math/MathML"><ci> value_{0} </ci></math>
+      <listOfVariables>
+        <variable id="value_{0}" {2} taskReference="task"/>
+      </listOfVariables>
+    </dataGenerator>"""
+_COLUMN = """
+        <dataSet id="column_{0}" label="{1}" dataReference="data_{0}"/>"""
+_CURVE = """
+        <curve id="curve_{0}" name="{1}" logX="false" xDataReference="data_0"
+            logY="false" yDataReference="data_{0}"/>"""
 # Tellurium pastes a title between quotes in Python code, and Matplotlib then reads $...$ as maths.
 _LOOKALIKES = str.maketrans("'\"\\$", "’”∖＄")
 
@@ -64,8 +110,8 @@ def export(model: Model, path: str | os.PathLike[str], until: float | None = Non
     elif path.suffix.lower() == ".omex":
         members = {
             "manifest.xml": _MANIFEST,
-            MODEL_FILE: to_sbml(model),
-            SEDML_FILE: to_sedml(model, model.start + 100 if until is None else until, points),
+            "model.xml": to_sbml(model),
+            "simulation.sedml": to_sedml(model, model.start + 100 if until is None else until, points),
         }
         with replacing(path) as spare, zipfile.ZipFile(spare, "w") as archive:
             for name, text in members.items():
@@ -84,64 +130,18 @@ def to_sedml(model: Model, until: float, points: int) -> str:
         raise InputError(
             f"the end time must be after {model.start:g}, and the points from 2 to {MAX_POINTS:,}"
         )
-    document = libsedml.SedDocument(1, 3)
-    # The SWIG libraries share type names, so this object may come back as libSBML's: name the method's owner.
-    libsedml.XMLNamespaces.add(document.getNamespaces(), _SBML_NAMESPACE, "sbml")
-    source = document.createModel()
-    source.setId("model")
-    source.setLanguage("urn:sedml:language:sbml")
-    source.setSource(MODEL_FILE)
-
-    course = document.createUniformTimeCourse()
-    course.setId("course")
-    course.setInitialTime(model.start)
-    course.setOutputStartTime(model.start)
-    course.setOutputEndTime(until)
-    course.setNumberOfPoints(int(points) - 1)  # despite its name, this counts the intervals
-    algorithm = course.createAlgorithm()
-    algorithm.setKisaoID("KISAO:0000019")  # CVODE
-    smallest = float(model.initial[model.initial > 0].min(initial=1.0))
-    settings = {
-        "KISAO:0000209": "1e-10",  # relative tolerance
-        "KISAO:0000211": f"{1e-12 * smallest:.3g}",  # absolute: well below a tiny seed, or it is lost
-        "KISAO:0000415": "1000000",  # most steps
-    }
-    for term, value in settings.items():
-        setting = algorithm.createAlgorithmParameter()
-        setting.setKisaoID(term)
-        setting.setValue(value)
-
-    task = document.createTask()
-    task.setId("task")
-    task.setModelReference("model")
-    task.setSimulationReference("course")
-    report, plot = document.createReport(), document.createPlot2D()
-    for output, sid in ((report, "report"), (plot, "plot")):
-        output.setId(sid)
-        output.setName(xml_safe(" ".join(model.name.translate(_LOOKALIKES).split())))
-
-    ids = sbml_ids(model)
-    for number, name in enumerate(["time", *model.compartments]):
-        generator = document.createDataGenerator()
-        generator.setId(f"data_{number}")
-        generator.setName(name)
-        variable = generator.createVariable()
-        variable.setId(f"value_{number}")
-        variable.setTaskReference("task")
-        generator.setMath(libsedml.parseL3Formula(variable.getId()))
-        column = report.createDataSet()
-        column.setId(f"column_{number}")
-        column.setLabel(name)
-        column.setDataReference(generator.getId())
-        if name == "time":
-            variable.setSymbol("urn:sedml:symbol:time")
-            continue
-        variable.setTarget(f"/sbml:sbml/sbml:model/sbml:listOfSpecies/sbml:species[@id='{ids[name]}']")
-        curve = plot.createCurve()
-        curve.setId(f"curve_{number}")
-        curve.setName(name)
-        curve.setLogX(False)
-        curve.setLogY(False)
-        curve.setXDataReference("data_0")
-        curve.setYDataReference(generator.getId())
-    return libsedml.writeSedMLToString(document)
+    ids, rows = sbml_ids(model), [(0, "time", 'symbol="urn:sedml:symbol:time"')]
+    for number, name in enumerate(model.compartments, start=1):
+        species = f"/sbml:sbml/sbml:model/sbml:listOfSpecies/sbml:species[@id='{ids[name]}']"
+        rows.append((number, name, f'target="{species}"'))
+    return _SEDML.format(
+        start=model.start,
+        until=until,
+        intervals=points - 1,
+        tolerance=1e-12
+        * model.initial[model.initial > 0].min(initial=1),  # well below a tiny seed, or it is lost
+        title=xml_safe(" ".join(model.name.translate(_LOOKALIKES).split())).replace("<", "&lt;"),
+        generators="".join(starmap(_GENERATOR.format, rows)),
+        columns="".join(starmap(_COLUMN.format, rows)),
+        curves="".join(starmap(_CURVE.format, rows[1:])),
+    ).replace(' name=""', "")  # an empty title is left out, as stored baselines have it

@@ -117,7 +117,7 @@ def to_sbml(model: Model) -> str:
 
 
 def xml_safe(text: str) -> str:
-    """Text for libSBML's writer, which passes control characters and a typed &lt; through as they are."""
+    """Text with no control character or bare &. libSBML would write those, and a typed &lt;, as they are."""
     text = text.replace("&", "&amp;")
     return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)
 
