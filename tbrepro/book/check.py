@@ -1,14 +1,18 @@
 """Running chapters against their baselines."""
 
+import re
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
 from tbrepro.book import baseline
-from tbrepro.book.contents import baseline_folder, book_files, chapters
+from tbrepro.book.contents import baseline_folder, book_files, chapters, notebooks, setting
 from tbrepro.book.drift import ABSENT, Drift, Kind
 from tbrepro.book.execute import execute
-from tbrepro.chapter.results import Chapter, read_chapter
-from tbrepro.common.errors import InputError
+from tbrepro.book.shown import read_shown
+from tbrepro.book.site import publish, staging
+from tbrepro.chapter.results import read_chapter
+from tbrepro.common.errors import BuildError, InputError
 from tbrepro.common.writing import check_writable, recover, scratch_folder
 
 
@@ -31,9 +35,10 @@ def check(
     with scratch_folder() as scratch:
         runs = execute(root, keys, scratch, timeout=timeout, pictures=False)
         found = {key: baseline.drift(folders[key], run) for key, run in runs.items()}
-        warnings = [warning for run in runs.values() for warning in _what_ifs(read_chapter(run))]
+        warnings = [warning for run in runs.values() for warning in _warnings(root, run)]
         for key in runs if accept else ():
             baseline.accept(folders[key], runs[key])
+        warnings += () if wanted else _trial_build(root, scratch, runs, timeout)
     unlisted = {}
     for key in sorted(folders.keys() - keys):
         if notebook := next((path for path in book_files(root) if path.name == f"{key}.ipynb"), None):
@@ -45,8 +50,23 @@ def check(
     return found, warnings, unlisted
 
 
-def _what_ifs(chapter: Chapter) -> Iterator[str]:
-    """A warning for each value in the parameters cell that is not the book's own."""
+def _trial_build(root: Path, scratch: Path, runs: dict[str, Path], timeout: int | None) -> Iterator[str]:
+    """Why the build fails, if it does. It is tried only if the book has notebooks besides its chapters."""
+    others = notebooks(root).keys() - runs
+    pages = (root / path for path in book_files(root) if path.suffix == ".md")
+    if others or any(re.match(rb"(?s)---.*{code-cell}", page.read_bytes()) for page in pages):
+        try:
+            with staging(root, scratch / "out") as stage:
+                shutil.copytree(scratch, stage, dirs_exist_ok=True)  # so that no chapter runs twice
+                execute(root, others, stage, timeout=timeout)
+                publish(stage, runs, scratch / "out", False)
+        except (BuildError, InputError) as error:
+            yield f"Warning: the build will fail. {error}"
+
+
+def _warnings(root: Path, run: Path) -> Iterator[str]:
+    """Each value in a chapter's parameters cell that is not the book's, and each cell that fails a build."""
+    chapter = read_chapter(run)
     own = {
         name: f"{value} in {file}" for file, each in chapter.inputs.items() for name, value in each.items()
     }
@@ -56,3 +76,9 @@ def _what_ifs(chapter: Chapter) -> Iterator[str]:
             f"but {own.get(name, 'has another default')}. The two should agree. Until they do, "
             "the run is a what-if, which does not judge the paper and should not be its baseline."
         )
+    if setting(root, "execute", "stderr_output") not in (None, "show", "remove"):
+        for cell in read_shown(run).warned:
+            yield (
+                f"Warning: the build will fail, since cell {cell} of {chapter.paper} writes to standard "
+                "error. Mend the cause, which is quoted above, or tag the cell remove-stderr."
+            )

@@ -25,7 +25,6 @@ from tbrepro.common.records import as_plain, from_plain
 
 SHOWN_FILE = "shown.json"
 LEFT_OUT = "not-in-baseline"  # as a cell's tag, or as the class of an HTML element
-_UNREAD_TAGS = {LEFT_OUT, "remove-cell", "remove-output"}
 _FORMS = ("text/html", "image/", "text/markdown", "text/latex", "text/plain")  # as the book prefers them
 
 _MENTION = re.compile(r'["#/](claim-[\w-]+|[\w-]+\.csv)"')
@@ -87,35 +86,41 @@ class Shown:
     passages: list[Passage]
     files: dict[str, list[str]]
     settings: dict[str, str]  # the values in its parameters cell, as Python writes them
+    warned: list[int]  # the cells that show something from standard error, on which a strict build fails
 
 
 def record(notebook: NotebookNode, results: Path) -> None:
     """Write down what an executed notebook shows, and what it left in `results`, in that folder."""
     passages: list[Passage] = []
-    section = ""
+    section, warned = "", []
     cells = (cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", ()))
     for number, cell in enumerate(cells, start=1):
-        if _UNREAD_TAGS & set(cell.metadata.get("tags", ())):
+        tags, every = set(cell.metadata.get("tags", ())), cell.get("outputs", [])
+        if tags & {"remove-cell", "remove-output"}:
             continue
-        outputs = cell.get("outputs", [])
+        # Warnings are left out of the baseline, since they depend on the libraries' versions.
+        outputs = [output for output in every if output.get("name") != "stderr"]
+        if outputs != every and "remove-stderr" not in tags:
+            warned.append(number)
+        if LEFT_OUT in tags:
+            continue
         if cell.cell_type == "markdown":  # of an author's own text, only the displayed equations are guarded
             section = [section, *re.findall(r"(?m)^#+ +(.+)", cell.source)][-1]
             outputs = [{"data": {"text/latex": "\n".join(_TYPED_EQUATION.findall(cell.source))}}]
         passages += _passages(outputs, f"cell {number}" + f" ({section})" * bool(section))
     settings = {name: repr(value) for name, value in declared_in(notebook.cells).items()}
-    shown = Shown([passage for passage in passages if passage.lines], _downloads(results), settings)
+    shown = Shown([passage for passage in passages if passage.lines], _downloads(results), settings, warned)
     write_json(results / SHOWN_FILE, as_plain(shown))
 
 
 def read_shown(results: Path) -> Shown:
     """What `record` wrote in a folder of results; nothing, if it wrote nothing."""
     path = results / SHOWN_FILE
-    return from_plain(Shown, read_json(path)) if path.exists() else Shown([], {}, {})
+    return from_plain(Shown, read_json(path)) if path.exists() else Shown([], {}, {}, [])
 
 
 def _passages(outputs: list[Json], place: str) -> Iterator[Passage]:
-    """One cell's outputs. Warnings are left out, since they depend on the libraries' versions."""
-    outputs = [output for output in outputs if output.get("name") != "stderr"]
+    """One cell's outputs."""
     for is_printed, group in groupby(outputs, lambda output: "text" in output):
         if is_printed:  # a kernel cuts printed text into outputs by the clock, so they are joined again
             yield Passage(place, _plain("".join(output["text"] for output in group)), {}, [])

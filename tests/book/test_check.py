@@ -182,3 +182,43 @@ def test_a_parameters_cell_that_differs_from_the_model_file_is_said_first(
             f"Warning: towns: lambda is {cell}.0 in the parameters cell, but {file}.0 in model.toml. "
             "The two should agree."
         )
+
+
+@pytest.mark.parametrize(
+    ("policy", "tags", "fails"),
+    [
+        ("warn", [], True),
+        ("warn", ["not-in-baseline"], True),
+        ("warn", ["remove-stderr"], False),
+        ("show", [], False),
+    ],
+)
+def test_a_cell_that_warns_passes_with_word_of_whether_the_build_will(
+    book, command, edit, policy, tags, fails
+):
+    edit("_config.yml", "stderr_output: warn", f"stderr_output: {policy}")
+    notebook = nbformat.read("notebooks/towns.ipynb", 4)
+    notebook.cells.append(
+        nbformat.v4.new_code_cell("import numpy; _ = numpy.log(0)", metadata={"tags": tags})
+    )
+    nbformat.write(notebook, "notebooks/towns.ipynb")
+    done = command("check", "towns")
+    assert done.status == 0 and "cell 4: " in done.err and "divide by zero" in done.err
+    assert ("the build will fail, since cell 4 of towns" in done.out) == fails
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "code"), [("md", "1 / 0"), ("md", "1 / 2"), ("ipynb", "1 / 0")])
+def test_a_notebook_that_is_no_chapter_is_tried_too(
+    book, command, edit, write, notebook, snapshot, kind, code
+):
+    head = "---\nfile_format: mystnb\nkernelspec: {name: python3, display_name: Python}\n---"
+    if kind == "md":
+        write({"notebooks/sums.md": f"{head}\n# Sums\n\n```{{code-cell}}\n{code}\n```\n"})
+    else:
+        notebook("notebooks/sums.ipynb", "# Sums", code)
+    edit("_toc.yml", "notebooks/words\n", "notebooks/words\n  - file: notebooks/sums\n")
+    before, done = snapshot(book), command("check")
+    assert done.status == 0 and snapshot(book) == before
+    said = ["the build will fail" in done.out, f"sums.{kind}" in done.out, "ZeroDivisionError" in done.out]
+    assert said == [code == "1 / 0"] * 3
