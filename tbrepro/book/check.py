@@ -1,6 +1,5 @@
 """Running chapters against their baselines."""
 
-import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -54,7 +53,7 @@ def _trial_build(root: Path, scratch: Path, runs: dict[str, Path], timeout: int 
     """Why the build fails, if it does. It is tried only if the book has notebooks besides its chapters."""
     others = notebooks(root).keys() - runs
     pages = (root / path for path in book_files(root) if path.suffix == ".md")
-    if others or any(re.match(rb"(?s)---.*{code-cell}", page.read_bytes()) for page in pages):
+    if others or any(b"{code-cell}" in page.read_bytes() for page in pages):
         try:
             with staging(root, scratch / "out") as stage:
                 shutil.copytree(scratch, stage, dirs_exist_ok=True)  # so that no chapter runs twice

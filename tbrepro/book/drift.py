@@ -41,18 +41,13 @@ class Drift:
     new: Value
     words: tuple[str, ...] = ()
 
-    @property
-    def change(self) -> str:
-        """Both values, in words."""
+    def __str__(self) -> str:
         old, new = (
             f"{value:.{DIGITS}g}" if isinstance(value, float) else value for value in (self.old, self.new)
         )
-        return f"was {old}, now {new}"
-
-    def __str__(self) -> str:
         if self.kind == Kind.INPUT:
-            return f"{self.subject.removeprefix('input ')}: {self.change} ({self.detail})"
-        return f"{self.subject}, {self.detail}: {self.change}"
+            return f"{self.subject.removeprefix('input ')}: was {old}, now {new} ({self.detail})"
+        return f"{self.subject}, {self.detail}: was {old}, now {new}"
 
 
 def gap(old: Any, new: Any) -> float:

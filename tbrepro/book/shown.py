@@ -114,9 +114,8 @@ def record(notebook: NotebookNode, results: Path) -> None:
 
 
 def read_shown(results: Path) -> Shown:
-    """What `record` wrote in a folder of results; nothing, if it wrote nothing."""
-    path = results / SHOWN_FILE
-    return from_plain(Shown, read_json(path)) if path.exists() else Shown([], {}, {}, [])
+    """What `record` wrote in a folder of results."""
+    return from_plain(Shown, read_json(results / SHOWN_FILE))
 
 
 def _passages(outputs: list[Json], place: str) -> Iterator[Passage]:

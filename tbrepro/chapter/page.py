@@ -203,7 +203,7 @@ class Page:
         """
         if not self._results:
             return
-        from tbrepro.modelling.model.archive import export  # three large libraries, needed only here
+        from tbrepro.modelling.model.archive import export  # libSBML is large, and needed only here
 
         offers = []
         for label, model in models.items():

@@ -37,7 +37,7 @@ def _once(drifts: list[Drift]) -> Iterator[str]:
     groups: dict[object, list[Drift]] = {}
     for drift in drifts:
         subject = drift.subject * (drift.kind in (Kind.INPUT, Kind.VERDICT))
-        groups.setdefault((subject, drift.words or drift.change), []).append(drift)
+        groups.setdefault((subject, drift.words or f"{drift.old} {drift.new}"), []).append(drift)
     for first, *others in groups.values():
         places = dict.fromkeys(
             each.detail if each.subject == first.subject else each.subject for each in others

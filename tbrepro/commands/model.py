@@ -77,7 +77,7 @@ def simulate_command(arguments: Arguments) -> None:
 
 def export_command(arguments: Arguments) -> None:
     """`tbrepro export`."""
-    from tbrepro.modelling.model.archive import export  # three large libraries, needed only here
+    from tbrepro.modelling.model.archive import export  # libSBML is large, and needed only here
 
     export(_model(arguments), arguments.out, arguments.until)
     print(f"Wrote {arguments.out}")

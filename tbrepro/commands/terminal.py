@@ -30,14 +30,12 @@ def analysis_head(found: Report) -> str:
 
 def analysis_body(found: Report) -> str:
     """All that follows the head."""
-    lines = [*_reproduction(found), *_equilibria(found)]
+    rows = []
     if turn := found.bifurcation:
-        place = f"{turn.direction}, at {turn.parameter} = {turn.value:.6g}"
-        lines += _section("Bifurcation at R0 = 1", [f"{place}: {_DIRECTIONS[turn.direction]}"])
+        rows = [f"{turn.direction}, at {turn.parameter} = {turn.value:.6g}: {_DIRECTIONS[turn.direction]}"]
     elif found.r0 and found.r0.value and not found.momentary:
-        lines += _section(
-            "Bifurcation at R0 = 1", ["no parameter tried brings R0 to 1; name one with --along"]
-        )
+        rows = ["no parameter tried brings R0 to 1; name one with --along"]
+    lines = _reproduction(found) + _equilibria(found) + _section("Bifurcation at R0 = 1", rows)
     if found.branches:
         rows = [_values(fold) for fold in found.branches.folds.to_dict("records")]
         lines += _section("Folds (--csv or --json gives the branches)", rows or ["none"])

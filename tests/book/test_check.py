@@ -176,7 +176,7 @@ def test_a_parameters_cell_that_differs_from_the_model_file_is_said_first(
     first, second, *_ = done.out.splitlines()
     assert done.status == (not flags)
     if cell == file:
-        assert second == "  lambda_: was 2, now 3 (model.toml)" and "Warning" not in done.out
+        assert second == "  lambda: was 2, now 3 (model.toml)" and "Warning" not in done.out
     else:
         assert first.startswith(
             f"Warning: towns: lambda is {cell}.0 in the parameters cell, but {file}.0 in model.toml. "

@@ -6,10 +6,9 @@ import zipfile
 from dataclasses import replace
 from xml.etree import ElementTree
 
-import libsedml
 import pytest
 
-from optional import libcombine, roadrunner
+from optional import libcombine, libsedml, roadrunner
 from tbrepro.common.errors import InputError
 from tbrepro.modelling.model.archive import export
 from tbrepro.modelling.model.model_file import from_content
@@ -114,7 +113,7 @@ def test_a_refused_export_leaves_the_old_file(seir, tmp_path, name, options, mes
 def test_the_swig_libraries_share_a_process_in_either_order(seir, tmp_path, order):
     roadrunner.need()
     script = f"""
-import sys, {", ".join(["libsbml", "libsedml", "roadrunner"][::order])}
+import sys, {", ".join(["libsbml", "roadrunner"][::order])}
 from tbrepro.modelling.model import archive, model_file, sbml
 model = model_file.load(sys.argv[1])
 archive.export(model, sys.argv[2])

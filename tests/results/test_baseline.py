@@ -7,6 +7,7 @@ import sympy
 
 from tbrepro import InputError
 from tbrepro.book import baseline
+from tbrepro.book.shown import SHOWN_FILE, Shown
 from tbrepro.chapter.results import CHAPTER_FILE, write_json
 from tbrepro.common.records import as_plain
 
@@ -40,6 +41,7 @@ def run(tmp_path, judged):
             else [],
         }
         write_json(tmp_path / "run" / CHAPTER_FILE, chapter)
+        write_json(tmp_path / "run" / SHOWN_FILE, as_plain(Shown([], {}, {}, [])))
         (tmp_path / "run" / "figure-1.csv").write_text(data)
         return tmp_path / "run"
 

@@ -39,6 +39,7 @@ class Optional:
 _NOT_EVERYWHERE = ", though it has no wheel for some machines"
 roadrunner = Optional("roadrunner", "libroadrunner", _NOT_EVERYWHERE)
 libcombine = Optional("libcombine", "python-libcombine", _NOT_EVERYWHERE)
+libsedml = Optional("libsedml", "python-libsedml")
 heyoka = Optional("heyoka", "heyoka", _NOT_EVERYWHERE)
 axe = Optional("axe_playwright_python.sync_playwright", "axe-playwright-python")
 playwright = Optional("playwright.sync_api", "playwright")

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from tbrepro.book.baseline import data, lines, older
 from tbrepro.book.baseline.entries import DATA, LINES, Entry, kind_of, snapshot
-from tbrepro.book.drift import ABSENT, DIGITS, Drift, Kind, Value, is_close
+from tbrepro.book.drift import ABSENT, DIGITS, Drift, Kind, is_close
 from tbrepro.chapter.results import read_json, write_json
 from tbrepro.common.errors import InputError
 from tbrepro.common.writing import replacing
@@ -28,9 +28,10 @@ def drift(baseline: Path, run: Path) -> list[Drift]:
     found = []
     for subject in dict.fromkeys([*old, *new]):
         if subject not in old or subject not in new:
-            was, gist = (_gist(side[subject]) if subject in side else ABSENT for side in (old, new))
-            detail = "vanished" if subject in old else "appeared"
-            found.append(Drift(kind_of(subject), subject, detail, was, gist))
+            entry = (old | new)[subject]
+            gist = entry.get("verdict", entry.get("value", "present"))  # which stands for the whole entry
+            change = ("vanished", gist, ABSENT) if subject in old else ("appeared", ABSENT, gist)
+            found.append(Drift(kind_of(subject), subject, *change))
             continue
         found += _entry_drift(subject, old[subject], new[subject])
         if (file := new[subject].get(DATA)) and file == old[subject].get(DATA):
@@ -91,11 +92,6 @@ def _is_entry(entry: object) -> bool:
     """Whether something from a file is a table whose lines, if it has any, are text."""
     text = entry.get(LINES, []) if isinstance(entry, dict) else None
     return isinstance(text, list) and all(isinstance(line, str) for line in text)
-
-
-def _gist(entry: Entry) -> Value:
-    """What stands for a whole entry that appeared or vanished."""
-    return entry.get("verdict", entry.get("value", "present"))
 
 
 def _entry_drift(subject: str, old: Entry, new: Entry) -> Iterator[Drift]:

@@ -64,8 +64,8 @@ def drift(subject: str, old: Rows, new: Rows, is_linear_plot: bool) -> Iterator[
         was, now = ([cell(row[column]) for row in rows[1:]] for rows in (old, new))
         peaks = dict.fromkeys(curves, 0.0)
         for curve, value in zip(curves, was, strict=True):
-            if is_linear_plot and isinstance(value, float) and abs(value) < math.inf:
-                peaks[curve] = max(peaks[curve], abs(value))
+            if is_linear_plot and (size := gap(value, 0)) < math.inf:
+                peaks[curve] = max(peaks[curve], size)
         moved = [
             row
             for row, curve in enumerate(curves)

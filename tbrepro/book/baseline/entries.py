@@ -11,7 +11,6 @@ from tbrepro.book.drift import Kind, is_close
 from tbrepro.book.shown import Passage, read_shown
 from tbrepro.chapter.claims.records import Finding, Outcome, Verdict
 from tbrepro.chapter.results import Chapter, read_chapter
-from tbrepro.chapter.what_if import variable
 from tbrepro.common.records import as_plain
 
 Entry = dict[str, Any]  # values by name, as in baseline.json. Two names have a meaning of their own:
@@ -31,10 +30,11 @@ def snapshot(run: Path) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
     for file, values in reversed(chapter.inputs.items()):
         for name, number in values.items():
-            entries.setdefault(f"input {variable(name)}", {})[file] = number
+            entries.setdefault(f"input {name}", {})[file] = number
     # The cell's value for a model's input is either the file's, or a what-if, which `check` says first.
+    # The cell writes the input lambda as lambda_.
     for name, typed in shown.settings.items():
-        entries.setdefault(f"input {name}", {"the parameters cell": typed})
+        entries.setdefault(f"input {name.removesuffix('_')}", {"the parameters cell": typed})
     entries |= results(chapter)
     for claim in chapter.claims:
         entries[subject_of(claim)] |= grounds(claim, _OFF_THE_CARD)

@@ -16,7 +16,8 @@ _ADDED_KINDS = ("shape", "contour")  # of mark, which these versions left out or
 # What version 4 added to lines and cells: a star with no partner, a second scale, whose an input is, and the
 # words round an unlabelled mark's number.
 _ADDED_WORDS = re.compile(
-    r"(?s)✱|^.*a second scale, of .*| ?\(only for model “.*”\)|^.*\(unlabelled \w+ (\d+)\)$"
+    r"(?s)^(?:✱+ )+| ✱+(?!\S)|✱|^.*a second scale, of .*"
+    r"| ?\(only for model “.*”\)|^.*\(unlabelled \w+ (\d+)\)$"
 )
 
 
@@ -53,9 +54,7 @@ def snapshot(run: Path, version: int) -> dict[str, Entry]:
 def _third(entry: Entry) -> Entry:
     """Version 3 holds all that version 4 does, but for the inputs, `describes` and a few words."""
     entry.pop("describes", None)
-    lines = (
-        line._replace(text=" ".join(_ADDED_WORDS.sub("", line.text).split())) for line in entry.get(LINES, ())
-    )
+    lines = (line._replace(text=_ADDED_WORDS.sub("", line.text)) for line in entry.get(LINES, ()))
     return entry | {LINES: [line for line in lines if line.text]}
 
 
@@ -78,7 +77,7 @@ def _typed_equations(run: Path) -> list[str]:
     """The displayed maths in the text cells of the notebook that the run left."""
     cells = [cell for path in run.glob("*.ipynb") for cell in read_json(path)["cells"]]
     texts = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
-    return [formula for text in texts for formula in re.findall(r"\$\$(.+?)\$\$", text, re.DOTALL)]
+    return [formula for text in texts for formula in re.findall(r"(?s)\$\$(.+?)\$\$", text)]
 
 
 def _as_captured_before(old: Rows, new: Rows) -> tuple[Rows, Rows]:

@@ -79,7 +79,7 @@ def look(mark: Any) -> str:
     """The colours, dashes and marker by which a reader finds a mark in the legend."""
     if isinstance(mark, BarContainer):
         # A bar of no length cannot be seen, and may be coloured by the sign of rounding noise.
-        lengths = np.abs(np.nan_to_num(np.asarray(mark.datavalues, dtype=float)))
+        lengths = abs(np.nan_to_num(np.asarray(mark.datavalues, dtype=float)))
         seen = np.flatnonzero(lengths > NEGLIGIBLE * lengths.max(initial=0))
         return ", ".join(_without_repeats(look(mark[index]) for index in seen))
     if isinstance(mark, Line2D):

@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from numbers import Real
 from typing import Any
 
@@ -90,7 +91,7 @@ def cell(value: Any, digits: int = 4) -> str:
 
 def grid(header: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool] = ()) -> str:
     """A table whose cells are Markdown already."""
-    rule = ["--:" if column < len(right) and right[column] else ":--" for column in range(len(header))]
+    rule = ["--:" if is_right else ":--" for _, is_right in zip_longest(header, right)]
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])
 
 

@@ -64,7 +64,7 @@ def mass_balance(model: Model) -> MassBalance:
     return MassBalance(
         flows=pd.DataFrame(rows, columns=["flow", "effect", "rate", "at the start"]),
         net=net,
-        conserved=bool(np.abs(_sampled_changes(model).sum(axis=0)).max(initial=0) < 1e-12),
+        conserved=bool(abs(_sampled_changes(model).sum(axis=0)).max(initial=0) < 1e-12),
     )
 
 
@@ -80,7 +80,7 @@ def _sampled_changes(model: Model) -> np.ndarray:
     states = scales * np.random.default_rng(0).uniform(0.05, 1, (size, len(scales)))
     rates = model.rates_at(states)
     rates = rates[:, np.isfinite(rates).all(axis=0) & rates.any(axis=0)]
-    return model.structure.stoichiometry @ rates / np.abs(rates).sum(axis=0)
+    return model.structure.stoichiometry @ rates / abs(rates).sum(axis=0)
 
 
 def left_null_space(matrix: np.ndarray) -> np.ndarray:

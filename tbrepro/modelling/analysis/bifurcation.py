@@ -1,5 +1,6 @@
 """How equilibria change along one parameter: the direction at R0 = 1, and whole branches through folds."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal, SupportsFloat
@@ -98,19 +99,19 @@ def bifurcation(model: Model, parameter: str) -> Bifurcation:
     model, state = without_counters(model), free.array
     jacobian = model.jacobian_at(state)
     rows, sizes, columns = np.linalg.svd(jacobian[np.ix_(infected, infected)])
-    left, right = np.abs(rows[:, -1]), np.zeros(len(state))
-    right[infected] = np.abs(columns[-1])
+    left, right = abs(rows[:, -1]), np.zeros(len(state))
+    right[infected] = abs(columns[-1])
     fixed = np.vstack([jacobian[~infected], conservation_laws(model)])
     right[~infected] = np.linalg.lstsq(fixed[:, ~infected], -fixed @ right)[0]
     has_branch = np.allclose(fixed @ right, 0, atol=1e-9 * abs(fixed).max(initial=0) * abs(right).max())
-    is_simple = len(sizes) == 1 or sizes[-2] > 1e-12 * np.abs(model.gradients_at(state)[:, infected]).max()
+    is_simple = len(sizes) == 1 or sizes[-2] > 1e-12 * abs(model.gradients_at(state)[:, infected]).max()
     if free.kind == "changing" or not has_branch or not is_simple:
         return Bifurcation(parameter, value, "degenerate", 0.0)
     size = state.sum() or 1  # a model of infected shares counts nobody else
     nudge = 1e-30 * size  # an imaginary step is exact, however sharply a rate saturates
     bends = model.gradients_at(state + 1j * nudge * right).imag / nudge * right
     terms = (left @ model.structure.stoichiometry[infected])[:, None] * bends
-    if not abs(terms.sum()) > 1e-12 * np.abs(terms).sum():
+    if not abs(terms.sum()) > 1e-12 * abs(terms).sum():
         return Bifurcation(parameter, value, "degenerate", 0.0)
     coefficient = float(terms.sum() / (left @ right[infected]) * size / 2)
     return Bifurcation(parameter, value, "backward" if coefficient > 0 else "forward", coefficient)
@@ -143,23 +144,28 @@ def branches(model: Model, parameter: str, low: float, high: float) -> Branches:
     """
     model = held_constant(model)
     parameter, settling = checked_range(model, parameter, low, high), without_counters(model)
-    axis = _Axis(low, high)
+
+    def value_at(position: float) -> float:
+        """The parameter at a position from 0 to 1 of its range, which is on a log scale if it is wide."""
+        return low * (high / low) ** position if 0 < 20 * low < high else low + (high - low) * position
+
     seeds = list(np.linspace(0, 1, 6))
     with suppress(InputError):
-        critical = threshold(model.with_values({parameter: axis.value(0.5)}), parameter)
-        if low < critical < high:
-            seeds += [np.clip(axis.position(critical) + side, 0, 1) for side in (-1e-3, 1e-3)]
-    laws = conservation_laws(settling.with_values({parameter: axis.value(0.37)}))
+        critical = threshold(model.with_values({parameter: value_at(0.5)}), parameter)
+        if low < critical < value_at(1):  # which may round to just under `high`
+            turn = brentq(lambda position: value_at(position) - critical, 0, 1, xtol=1e-15)
+            seeds += max(turn - 1e-3, 0), min(turn + 1e-3, 1)
+    laws = conservation_laws(settling.with_values({parameter: value_at(0.37)}))
     curves: list[_Curve] = []
     for position in seeds:
-        here = model.with_values({parameter: axis.value(position)})
+        here = model.with_values({parameter: value_at(position)})
         if len(conservation_laws(without_counters(here))) != len(laws):
             continue  # a rate of exactly zero can make states that lie on no branch
         for found in equilibria(here):
             state = np.array(list(found.state.values()))
             seed = np.append(np.log(state[state > 0]) / LOG_UNIT, position)
             if state.any() and not any(curve.passes(state > 0, seed) for curve in curves):
-                curves.append(_Curve(LogBalance(settling, state > 0, laws), parameter, axis, seed))
+                curves.append(_Curve(LogBalance(settling, state > 0, laws), parameter, value_at, seed))
     points, folds = [], []
     for number, curve in enumerate(curves):
         turns = curve.folds
@@ -186,35 +192,11 @@ def checked_range(model: Model, parameter: str, low: float, high: float) -> str:
     return parameter
 
 
-@dataclass(frozen=True)
-class _Axis:
-    """The parameter's range as 0 to 1, on a log scale if it is wide."""
-
-    low: float
-    high: float
-
-    @property
-    def is_log(self) -> bool:
-        return self.low > 0 and self.high > 20 * self.low
-
-    def value(self, position: float) -> float:
-        """The parameter's value at a position."""
-        if self.is_log:
-            return self.low * (self.high / self.low) ** position
-        return self.low + (self.high - self.low) * position
-
-    def position(self, value: float) -> float:
-        """The reverse of `value`."""
-        if self.is_log:
-            return np.log(value / self.low) / np.log(self.high / self.low)
-        return (value - self.low) / (self.high - self.low)
-
-
 class _Curve:
-    """One branch, traced both ways from a seed. A point is (scaled logs of the state, axis position)."""
+    """One branch, traced both ways from a seed. A point is (scaled logs of the state, position)."""
 
-    def __init__(self, balance: LogBalance, parameter: str, axis: _Axis, seed: np.ndarray) -> None:
-        self.balance, self.axis, self.seed = balance, axis, seed
+    def __init__(self, balance: LogBalance, parameter: str, value_at: Callable, seed: np.ndarray) -> None:
+        self.balance, self.value_at, self.seed = balance, value_at, seed
         self.row = list(balance.model.parameters).index(parameter)
         self.has_corners = balance.model.structure.has_corners
         self.along = np.eye(len(seed))[-1]  # the direction in which only the parameter moves
@@ -231,7 +213,7 @@ class _Curve:
         for turn in self.turns:
             place = [point is turn for point in self.points].index(True)
             sides = (side - turn[-1] for side in (positions[place::-1], positions[place:]))
-            clear = [side[np.abs(side) > RETREAT] for side in sides]
+            clear = [side[abs(side) > RETREAT] for side in sides]
             is_repeat = any(np.linalg.norm(turn - other) < STEP / 10 for other in found)
             if all(map(len, clear)) and clear[0][0] * clear[1][0] > 0 and not is_repeat:
                 found.append(turn)
@@ -245,12 +227,12 @@ class _Curve:
 
     def unscale(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         """A point as the parameter's value and the state."""
-        return self.axis.value(point[-1]), self.balance.states(point[:-1] * LOG_UNIT)
+        return self.value_at(point[-1]), self.balance.states(point[:-1] * LOG_UNIT)
 
     def _residual(self, points: np.ndarray) -> np.ndarray:
         """How far each column of `points` is from an equilibrium, at its own value of the parameter."""
         constants = np.outer(self.balance.model.constants, np.ones_like(points[-1]))
-        constants[self.row] = self.axis.value(points[-1])
+        constants[self.row] = self.value_at(points[-1])
         return self.balance(points[:-1] * LOG_UNIT, constants)
 
     def _tangent(self, point: np.ndarray, heading: np.ndarray) -> np.ndarray:
@@ -266,7 +248,7 @@ class _Curve:
             residual, slopes = linearise(self._residual, point[:, None], self.has_corners)
             if not np.isfinite(slopes).all():
                 break
-            if np.abs(residual).max() < 1e-12:
+            if abs(residual).max() < 1e-12:
                 return point
             residual = np.append(residual, (point - guess) @ normal)
             point = point + newton_step(residual[None], np.vstack([slopes[0], normal])[None])[0]
@@ -307,7 +289,7 @@ class _Curve:
         """Where a min or a max changes sides just ahead: the corner, a point beyond it, and its tangent."""
         far = self._tangent(point + CORNER * tangent, tangent)
         # Only one way along the far side's tangent stays on the branch.
-        misses = np.abs(self._residual(point[:, None] + CORNER * np.column_stack([far, -far]))).max(axis=0)
+        misses = abs(self._residual(point[:, None] + CORNER * np.column_stack([far, -far]))).max(axis=0)
         far = far if misses[0] < misses[1] else -far
         ahead = self._correct(point + CORNER * far, far)
         if ahead is None or far @ tangent > 0.9999 or not 0 <= ahead[-1] <= 1:
@@ -318,7 +300,7 @@ class _Curve:
 
     def _has_ended(self, point: np.ndarray, tangent: np.ndarray, drift: float) -> bool:
         """At the end of the range, or where the branch runs into another, or off to infinity."""
-        e_folds = np.abs(point[:-1] - self.seed[:-1]).max() * LOG_UNIT
+        e_folds = abs(point[:-1] - self.seed[:-1]).max() * LOG_UNIT
         leaving = point[-1] > 1 - 1e-12 if tangent[-1] > 0 else point[-1] < 1e-12
         return bool(leaving or e_folds > 60 or (e_folds > 8 and drift < 1e-4))
 

@@ -1,7 +1,7 @@
 """What a reader of R0 must be told, found by simulating the whole model beside its linear form."""
 
 from contextlib import suppress
-from itertools import compress, count
+from itertools import count
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -43,9 +43,8 @@ def _left_open(free: DiseaseFree) -> str | None:
     piece = connected_components(links(model.structure) & healthy & healthy[:, None], directed=False)[1]
     for members in (exposed & (group == number) for number in np.unique(group)):
         if free.kind != "steady" and len(set(piece[members])) > 1:
-            names = ", ".join(compress(model.compartments, members))
             return (
-                f"R0 depends on how the start values divide people among {names}. "
+                f"R0 depends on how the start values divide people among {model.listing(members)}. "
                 "If any of these holds the recovered, start it at zero."
             )
     return None

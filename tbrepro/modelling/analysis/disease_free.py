@@ -120,7 +120,7 @@ def disease_free(model: Model) -> DiseaseFree:
                 found *= naive()[own].sum() / (found[own].sum() or 1)
             else:
                 found[:] = 0  # such as awareness of the disease, which fades with it
-        state[own] = np.where(np.abs(found[own]) < 1e-13 * np.abs(found[own]).max(), 0, found[own])
+        state[own] = np.where(abs(found[own]) < 1e-13 * abs(found[own]).max(), 0, found[own])
         kinds.append(kind)
     if not all(part.is_linear for part in system.parts) and not state[_hosts(model)].any():
         raise InputError(f"{model.name}: no disease-free state: the uninfected population dies out")
@@ -151,7 +151,7 @@ def _checked_system(model: Model) -> "_Uninfected":
         raise InputError(f"{model.name}: no disease-free state: {cause}")
     if (ticking := clocks(model.structure) & (change != 0)).any():
         raise InputError(
-            f"{model.name}: no disease-free state: {list(model.compartments)[np.argmax(ticking)]} only ever "
+            f"{model.name}: no disease-free state: {model.listing(ticking)} only ever "
             "rises, and rates depend on it. If it is a clock, remove it and write time in the rates"
         )
     return _uninfected(model.structure, model.infected)
@@ -223,10 +223,10 @@ def _solve(
     if not laws.size and inflow.any():
         return np.linalg.solve(slopes, -inflow), "steady"
     naive = start()[rows]
-    if laws.size and np.allclose(laws @ inflow, 0, atol=1e-12 * np.abs(inflow).max()):
+    if laws.size and np.allclose(laws @ inflow, 0, atol=1e-12 * abs(inflow).max()):
         if not (slopes @ naive + inflow).any():
             return naive, "closed"
-        scale = np.abs(slopes).max()
+        scale = abs(slopes).max()
         stacked = np.vstack([slopes / scale, laws]), np.append(-inflow / scale, laws @ naive)
         return np.linalg.lstsq(*stacked)[0], "closed"
     size = naive.sum() or 1.0  # so that the unit of population has no say in the time scale
@@ -234,9 +234,9 @@ def _solve(
     if inflow.any():  # one more row and column, for a compartment that stays at 1 and supplies the inflow
         motion = np.vstack([np.column_stack([slopes, inflow / size]), np.zeros(len(naive) + 1)])
     # Each squaring doubles the time that has passed.
-    ahead, shares = expm(motion / np.abs(motion).max()), []
+    ahead, shares = expm(motion / abs(motion).max()), []
     for _ in range(30):
-        ahead = ahead @ ahead / np.abs(ahead).max() ** 2
+        ahead = ahead @ ahead / abs(ahead).max() ** 2
         later = (ahead @ np.append(naive / size, 1)[: len(motion)])[: len(naive)]
         shares.append(later / (later.sum() or 1))
     lasting = np.where(shares[-1] > 0.75 * shares[-2], shares[-1], 0)  # the others are still falling
@@ -255,7 +255,7 @@ def _settle(
     def change(_: float, uninfected: np.ndarray) -> np.ndarray:
         whole[rows] = uninfected
         values = change_of_whole(whole, 0)[rows]
-        if next(calls) > 20_000 or not np.abs(np.append(values, uninfected)).max() < 1e100:
+        if next(calls) > 20_000 or not abs(np.append(values, uninfected)).max() < 1e100:
             if np.isnan(values).any():
                 check_overflow(model, whole)
             raise restless
@@ -263,13 +263,13 @@ def _settle(
 
     sizes = np.bincount(group, naive)[group][rows]  # a herd is not lost beside a nation
     sizes = np.where(sizes > 0, sizes, naive.max() or 1)
-    speeds = np.abs(np.nan_to_num(model.gradients_at(naive)[:, rows]))
+    speeds = abs(np.nan_to_num(model.gradients_at(naive)[:, rows]))
     state, span = naive[rows], 10 / (speeds.max() or 1)
     for _ in range(16):
         before = state
         state = solve_ivp(change, (0, span), state, "LSODA", rtol=1e-11, atol=1e-16 * sizes).y[:, -1]
-        gone = np.abs(state) < 1e-13 * sizes
-        if (gone | (np.abs(state - before) <= 1e-9 * np.abs(state))).all():
+        gone = abs(state) < 1e-13 * sizes
+        if (gone | (abs(state - before) <= 1e-9 * abs(state))).all():
             return np.where(gone, 0, state), "closed" if conservation_laws(model)[:, rows].any() else "steady"
         span *= 5
     raise restless
@@ -305,7 +305,7 @@ def _logistic(rhs: list[sympy.Expr], states: list[sympy.Symbol], values: np.ndar
     """The one nonlinear case with a plain answer: a single occupied compartment, growing logistically."""
     if np.count_nonzero(values) != 1:
         raise OutOfReach
-    row = int(np.flatnonzero(values)[0])
+    (row,) = np.flatnonzero(values)
     alone = states[row]
     per_head = sympy.factor_terms(rhs[row].xreplace({state: 0 for state in states if state != alone})) / alone
     slope = per_head.diff(alone)

@@ -102,8 +102,8 @@ def classified(model: Model, state: np.ndarray, laws: np.ndarray) -> Equilibrium
     """A state with its stability, and whether it is endemic. `laws` are the conserved totals."""
     values, stable = _eigenvalues(model.jacobian_at(state), laws), None
     if values.size:
-        gross = np.abs(model.gradients_at(state)).max()
-        if abs(values[0].real) > max(NEAR_ZERO * np.abs(values).max(), 1e-14 * gross):
+        gross = abs(model.gradients_at(state)).max()
+        if abs(values[0].real) > max(NEAR_ZERO * abs(values).max(), 1e-14 * gross):
             stable = bool(values[0].real < 0)
     return Equilibrium(model.named(state), _is_endemic(model, state), stable, values)
 
@@ -140,7 +140,7 @@ def _is_isolated(model: Model, state: np.ndarray, laws: np.ndarray) -> bool:
     """Whether the state stands alone, and is not one of a continuum of equilibria."""
     jacobian = model.jacobian_at(state)
     smooth = np.isfinite(jacobian).all(axis=0)  # I^0.9 has no slope at 0, but S and R may still be free
-    values = np.abs(_eigenvalues(jacobian[np.ix_(smooth, smooth)], laws[:, smooth]))
+    values = abs(_eigenvalues(jacobian[np.ix_(smooth, smooth)], laws[:, smooth]))
     return not values.size or values.min() > 1e-13 * values.max()
 
 

@@ -52,7 +52,7 @@ class Generations:
         """Each infection flow's part of R0, weighted by the leading eigenvectors of F V⁻¹."""
         values, left, right = eig(self.entering @ self.lifetime, left=True)
         top, flows = np.argmax(values.real), self.model.structure.flows
-        parts = np.abs(left[:, top]) @ self.entering * (self.lifetime @ np.abs(right[:, top]))
+        parts = abs(left[:, top]) @ self.entering * (self.lifetime @ abs(right[:, top]))
         parts *= max(values[top].real, 0) / (parts.sum() or 1)
         labels = [flow.label for flow in flows if flow.infection]
         routes: dict[str, float] = {}
@@ -81,7 +81,7 @@ class Generations:
         if not active.any():
             return 0.0, weights
         values, vectors = np.linalg.eig(change.T)
-        weights[np.flatnonzero(self.model.is_infected)[active]] = np.abs(vectors[:, np.argmax(values.real)])
+        weights[np.flatnonzero(self.model.is_infected)[active]] = abs(vectors[:, np.argmax(values.real)])
         return float(values.real.max()), weights
 
 
@@ -97,8 +97,8 @@ def linearised(model: Model, state: np.ndarray) -> Generations:
         )
     transitions = (arrivals - model.structure.stoichiometry[infected]) @ gradients
     inert = np.flatnonzero(~gradients.any(axis=0))  # a stay here makes no cases, however long it is
-    transitions[inert, inert] = np.abs(transitions).max() or 1
-    if np.linalg.eigvals(transitions).real.min() <= 1e-14 * np.abs(transitions).max():
+    transitions[inert, inert] = abs(transitions).max() or 1
+    if np.linalg.eigvals(transitions).real.min() <= 1e-14 * abs(transitions).max():
         raise InputError(
             f"{model.name}: R0 is infinite: infection never ends, "
             "or a flow that makes cases lacks infection = true"

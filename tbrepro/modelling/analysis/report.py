@@ -1,7 +1,7 @@
 """All that `tbrepro analyse` finds about a model."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import compress
@@ -88,33 +88,25 @@ def analyse(
     return found
 
 
-def _time_notes(model: Model, at: float) -> list[str]:
+def _time_notes(model: Model, at: float) -> Iterator[str]:
     """Notes on a model whose rates vary, and are held at the time `at`."""
-    notes = []
     if model.changes:
         times = ", ".join(f"{change.at:g}" for change in model.changes[:8])
         times += ", ..." if len(model.changes) > 8 else ""
-        notes.append(f"Parameters change at time {times}. All is taken at time {at:g}; --at chooses another.")
+        yield f"Parameters change at time {times}. All is taken at time {at:g}; --at chooses another."
     if model.structure.uses_time:
-        notes.append(
+        yield (
             f"The rates depend on time, and are held as they stand at time {at:g}. That moment's R0 is no "
             "threshold, and its equilibria are not where the model settles: simulate to see what lasts."
         )
-    return notes
 
 
-def _search_notes(model: Model) -> list[str]:
+def _search_notes(model: Model) -> Iterator[str]:
     """Notes on what the search for equilibria left out."""
-    notes = []
     if (count := number_of_starts(len(model.compartments))) < STARTS:
-        notes.append(
-            f"The model is large, so the search for equilibria had as few as {count} starts, not {STARTS}."
-        )
-    if counting := ", ".join(compress(model.compartments, counters(model.structure))):
-        notes.append(
-            f"Nothing leaves {counting} and no rate reads it, so it is set aside, and shown as zero."
-        )
-    return notes
+        yield f"The model is large, so the search for equilibria had as few as {count} starts, not {STARTS}."
+    if counting := model.listing(counters(model.structure)):
+        yield f"Nothing leaves {counting} and no rate reads it, so it is set aside, and shown as zero."
 
 
 def _levers(model: Model, elasticity: dict[str, float | None]) -> list[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -39,6 +39,7 @@ class ReproductionNumber:
     value: float
     routes: dict[str, float]
     disease_free: DiseaseFree
+    _generations: Generations = field(repr=False)
 
     def __float__(self) -> float:
         return self.value
@@ -52,10 +53,6 @@ class ReproductionNumber:
     def notes(self) -> list[str]:
         """What to know before relying on the value. It simulates the model twice to find out."""
         return caveats(self.disease_free, self._generations)
-
-    @cached_property
-    def _generations(self) -> Generations:
-        return linearised(self.disease_free.model, self.disease_free.array)
 
     @cached_property
     def formula(self) -> sympy.Expr | None:
@@ -96,7 +93,7 @@ def reproduction_number(model: Model) -> ReproductionNumber:
     (2.137, beta*k/((k + mu)*(mu + r)))
     """
     found, generations = _at_disease_free(held_constant(model))
-    return ReproductionNumber(generations.value, generations.routes(), found)
+    return ReproductionNumber(generations.value, generations.routes(), found, generations)
 
 
 def _at_disease_free(model: Model) -> tuple[DiseaseFree, Generations]:

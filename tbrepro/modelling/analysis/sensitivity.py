@@ -56,7 +56,7 @@ def sample(
             raise unknown("input", name, ranges)
     if not (isinstance(runs, Real) and 1 <= runs < np.inf and len(ranges)):
         raise InputError("a sample needs at least one run and one range")
-    check_fits(3, runs=int(runs), inputs=len(ranges))
+    check_fits(3, runs=(count := int(runs)), inputs=len(ranges))
     try:
         random = np.random.default_rng(seed)
     except (TypeError, ValueError):
@@ -64,9 +64,12 @@ def sample(
     if method == "sobol":
         from scipy.stats import qmc  # it takes a second to import, and nothing else needs it
 
-        unit = qmc.Sobol(len(ranges), rng=seed).random_base2(int(np.ceil(np.log2(runs))))[: int(runs)]
+        unit = qmc.Sobol(len(ranges), rng=seed).random_base2(int(np.ceil(np.log2(runs))))[:count]
     elif method == "latin":
-        unit = _latin_hypercube(random.spawn(1)[0], int(runs), len(ranges))
+        # One point in each of `runs` equal slices of each input's 0 to 1. The draws are those of SciPy's.
+        (random,) = random.spawn(1)
+        places = random.uniform(size=(count, len(ranges)))
+        unit = (np.column_stack([random.permutation(count) + 1 for _ in ranges]) - places) / count
     else:
         raise unknown("method", method, ["sobol", "latin"])
     columns = {}
@@ -85,12 +88,6 @@ def sample(
             share = np.where(share < top, np.sqrt(top * share), 1 - np.sqrt((1 - top) * (1 - share)))
         columns[name] = low * (high / low) ** share if name in log else low + (high - low) * share
     return pd.DataFrame(columns)
-
-
-def _latin_hypercube(random: np.random.Generator, runs: int, inputs: int) -> np.ndarray:
-    """One point in each of `runs` equal slices of each input's 0 to 1. The draws are those of SciPy's."""
-    places = random.uniform(size=(runs, inputs))
-    return (np.column_stack([random.permutation(runs) + 1 for _ in range(inputs)]) - places) / runs
 
 
 def prcc(inputs: pd.DataFrame, outcome: ArrayLike, interval: float | None = None) -> pd.Series | pd.DataFrame:

@@ -65,7 +65,7 @@ def courses(
     >>> list(tbrepro.plot.courses(run, ["S", "I"]).data)
     ['time', 'S', 'I']
     """
-    labelled = {"": runs} if isinstance(runs, Run) else dict(runs) if isinstance(runs, Mapping) else {}
+    labelled = runs if isinstance(runs, Mapping) else {"": runs}
     if not labelled or not all(isinstance(run, Run) for run in labelled.values()):
         raise InputError("runs must be a result of tbrepro.simulate, or a mapping from labels to results")
     model = next(iter(labelled.values())).model
@@ -118,9 +118,8 @@ def band(
     Panel
         Its `data` has the times, the run, and the 5th, 25th, 75th and 95th percentiles.
     """
-    levels = {"5%": 5, "25%": 25, "75%": 75, "95%": 95}
-    spread = np.nanpercentile(ensemble[show], list(levels.values()), axis=0)
-    data = pd.DataFrame(dict(zip(levels, spread, strict=True)), pd.Index(ensemble.times, name="time"))
+    spread = np.nanpercentile(ensemble[show], [5, 25, 75, 95], axis=0)
+    data = pd.DataFrame(spread.T, pd.Index(ensemble.times, name="time"), ["5%", "25%", "75%", "95%"])
     data = pd.concat([run[show], data], axis=1).sort_index()
     colour = colours(run.model).get(show, GREY)
 
@@ -252,7 +251,7 @@ def bars(values: pd.Series | pd.DataFrame, x_label: str, title: str = "") -> Pan
     """
     table = pd.DataFrame(values).set_axis([x_label, *getattr(values, "columns", [""])[1:]], axis="columns")
     # Rounded, so that rounding noise does not decide the order of two equal effects.
-    ordered = table.iloc[np.argsort(table[x_label].abs().round(6).to_numpy(), kind="stable")]
+    ordered = table.sort_values(x_label, key=lambda sizes: abs(sizes).round(6), kind="stable")
 
     def draw(axes: Axes) -> None:
         names = [f"${symbol_latex(name)}$" if name.isidentifier() else plain(name) for name in ordered.index]

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -213,7 +214,11 @@ class Model:
         >>> tb.load("primer").formula("progression / N")
         L*k/(I + L + S)
         """
-        return formula_of(self.structure, _checked_formula(text))
+        try:
+            text = text if isinstance(text, str) else sympy.sympify(text, strict=True)
+        except sympy.SympifyError:
+            raise InputError(f"a formula must be text or SymPy, not {text!r:.80}") from None
+        return formula_of(self.structure, text)
 
     def evaluate(self, formula: str | sympy.Expr, state: Mapping[str, float] | None = None) -> Any:
         """Work out a formula at the model's start time.
@@ -317,7 +322,7 @@ class Model:
 
     def along(self, formula: str | sympy.Expr) -> Callable[..., Any]:
         """A formula as a function of (states, times), and of other parameters if they are given."""
-        compiled = compiled_formula(self.structure, _checked_formula(formula))
+        compiled = compiled_formula(self.structure, self.formula(formula))
 
         def value(state: np.ndarray, time: Any, constants: Any = None) -> Any:
             return compiled(state, self.constants_at(time, constants), time)[0]
@@ -332,6 +337,10 @@ class Model:
     def named(self, state: np.ndarray) -> dict[str, float]:
         """A state as a dict."""
         return dict(zip(self.compartments, state.tolist(), strict=True))
+
+    def listing(self, chosen: Any) -> str:
+        """For a message, the names of the compartments for which `chosen` is true."""
+        return ", ".join(compress(self.compartments, chosen))
 
     def rates_at(self, state: np.ndarray) -> np.ndarray:
         """Each flow's rate. This and the next three are for models whose rates do not vary."""
@@ -355,7 +364,7 @@ class Model:
             step = 1e-200j * (state == 0) * np.where(self.is_infected, 1, 1e-10)
             sided = compiled(state + step, self.constants, self.start).real
             with np.errstate(all="ignore"):
-                differs = np.abs(sided - slopes) > 1e-15 * np.abs(slopes) + 1e-30  # by more than rounding
+                differs = abs(sided - slopes) > 1e-15 * abs(slopes) + 1e-30  # by more than rounding
             slopes = np.where(differs, sided, slopes)  # a slope that is not finite stays so
         return slopes.reshape(-1, len(state))
 
@@ -384,11 +393,3 @@ def check_model(model: object) -> None:
     """Refuse a key or a file's name, say, where a model is wanted."""
     if not isinstance(model, Model):
         raise InputError(f"model must be a Model, as tbrepro.load gives, not {model!r:.80}")
-
-
-def _checked_formula(formula: object) -> str | sympy.Expr:
-    """Text as it is, and a number or a SymPy formula as SymPy. Anything else is refused."""
-    try:
-        return formula if isinstance(formula, str) else sympy.sympify(formula, strict=True)
-    except sympy.SympifyError:
-        raise InputError(f"a formula must be text or SymPy, not {formula!r:.80}") from None

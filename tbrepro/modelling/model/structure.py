@@ -175,6 +175,6 @@ def formula_of(structure: Structure, text: str | sympy.Expr) -> sympy.Expr:
 
 
 @lru_cache(maxsize=256, typed=True)
-def compiled_formula(structure: Structure, formula: str | sympy.Expr) -> Compiled:
-    """The same formula as a NumPy function."""
-    return structure.compile([formula_of(structure, formula)])
+def compiled_formula(structure: Structure, formula: sympy.Expr) -> Compiled:
+    """A formula from `formula_of`, as a NumPy function."""
+    return structure.compile([formula])

@@ -40,7 +40,7 @@ def numbers(matrix: sympy.Matrix, values: Mapping[str, float]) -> np.ndarray:
 def solve_linear(matrix: sympy.Matrix, right: sympy.Matrix, values: Mapping[str, float]) -> sympy.Matrix:
     """Gauss-Jordan elimination with no simplifying. A numerical copy, at `values`, picks the pivots."""
     rows, shadow = matrix.row_join(right).tolist(), numbers(matrix, values)
-    noise = 1e-12 * np.abs(shadow).max(axis=0)
+    noise = 1e-12 * abs(shadow).max(axis=0)
     pivots: list[int] = []
     for column in range(matrix.cols):
         usable = [

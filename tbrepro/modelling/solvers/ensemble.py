@@ -161,7 +161,12 @@ def simulate_many(
         raise InputError(f"rtol must be a number from 1e-13 to 0.01, not {rtol!r}")
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be like a ProcessPoolExecutor, not {executor!r:.80}")
-    _check_engine(engine)
+    if not isinstance(engine, str) or engine not in ("numpy", "heyoka"):
+        raise InputError(f"engine must be 'numpy' or 'heyoka', not {engine!r:.80}")
+    if engine == "heyoka" and not find_spec("heyoka"):
+        raise InputError("heyoka is not installed; on Linux, the extra `fast` of tbrepro installs it")
+    # heyoka's own tolerance is fixed, and no match for a tighter one.
+    engine = engine if rtol >= RTOL else "numpy"
     model.warn_if_overruled(model.start, runs.columns)
     size = len(model.compartments)
     check_fits(1, runs=len(runs), times=len(grid), compartments=size)
@@ -182,20 +187,12 @@ def simulate_many(
         label, cause = next(iter(failures.items()))
         summary = f"{len(failures):,} of {len(runs):,} runs failed and are NaN; see .failures"
         warnings.warn(f"{summary}. Row {label}: {cause}", RuntimeWarning, stacklevel=2)
-    if engine == "heyoka" and rtol >= RTOL and (names := taylor.in_the_noise(model, states[:, -1])):
+    if engine == "heyoka" and (names := taylor.in_the_noise(model, states[:, -1])):
         advise(
             f"{model.name}: by time {grid[-1]:g}, some runs have so little in {names} that heyoka may give "
             'only its own error. To rank such values, or draw them on a log scale, use engine="numpy"'
         )
     return Ensemble(model, runs, grid, failures, states, rtol, engine)
-
-
-def _check_engine(engine: object) -> None:
-    """Refuse an engine that is unknown or not installed."""
-    if not isinstance(engine, str) or engine not in ("numpy", "heyoka"):
-        raise InputError(f"engine must be 'numpy' or 'heyoka', not {engine!r:.80}")
-    if engine == "heyoka" and not find_spec("heyoka"):
-        raise InputError("heyoka is not installed; on Linux, the extra `fast` of tbrepro installs it")
 
 
 def _checked(model: Model, runs: pd.DataFrame) -> pd.DataFrame:
@@ -234,7 +231,7 @@ def _solve_rows(
     """The states of one batch of runs, and the cause of each failure by its place in the batch."""
     inputs, causes = _inputs(model, runs)
     inputs[:, list(causes)] = np.nan  # given up at the first step
-    if engine == "heyoka" and rtol >= RTOL:  # its own tolerance is fixed, and no match for a tighter one
+    if engine == "heyoka":
         states = taylor.solve_batch(model, inputs, times)
         if (left := np.isnan(states[:, 0, 0])).any():
             states[left] = stepper.solve_batch(model, inputs[:, left], times, rtol)

@@ -30,7 +30,7 @@ def check_overflow(model: Model, state: np.ndarray) -> None:
 def why_not_finite(model: Model, state: np.ndarray, time: float, rates: np.ndarray) -> str:
     """The cause of the first of `rates` that is infinite or not a number."""
     structure = model.structure
-    flow = structure.flows[int(np.argmin(np.isfinite(rates)))]
+    flow = structure.flows[np.isfinite(rates).argmin()]
     subject = f"the rate {flow.rate} of the flow {flow.label}"
     for power in flow.rate.atoms(sympy.Pow) | structure.expand(flow.rate).atoms(sympy.Pow):
         base, exponent = (model.along(part)(state, time) for part in power.args)

@@ -134,7 +134,7 @@ class Explicit:
         results, stack[5] = self.results.reshape(11, *state.shape), stack[1]
         # A small product for each compartment is quicker than one large one.
         np.matmul(self.tableau.to_results, stack[5:].swapaxes(0, 1), out=results.swapaxes(0, 1))
-        allowed = atol + self.rtol * np.maximum(np.abs(state), np.abs(after))
+        allowed = atol + self.rtol * np.maximum(abs(state), abs(after))
 
         def largest(errors: np.ndarray) -> np.ndarray:
             return np.divide(np.abs(errors, out=errors), allowed, out=errors).max(axis=0)
@@ -189,13 +189,13 @@ class Implicit:
             rises += np.matmul(FROM_PAIRS, work, out=correction)
 
         # Newton's matrix turns a mismatch of slopes into an error of states, for stiff and gentle runs alike.
-        errors = 0.3 * np.abs(correction).max(axis=1)
+        errors = 0.3 * abs(correction).max(axis=1)
         for place, to_probe in PROBES[: 1 + self.equations.has_corners]:
             rise, slope = (to_probe @ rises).swapaxes(0, 1)
             mismatch = change(state + rise, time + place * step) - slope * pace + 0j
-            errors = np.maximum(errors, np.abs(_substitute(factors[:, :, 0], mismatch)))
+            errors = np.maximum(errors, abs(_substitute(factors[:, :, 0], mismatch)))
         after, coefficients = state + rises[:, -1], (TO_COEFFICIENTS @ rises).swapaxes(0, 1)[::-1]
-        allowed = atol + self.rtol * np.maximum(np.abs(state), np.abs(after))
+        allowed = atol + self.rtol * np.maximum(abs(state), abs(after))
         return Trial(after, state + rises.min(axis=1), coefficients, allowed, (errors / allowed).max(axis=0))
 
     def carry_on(self, trial: Trial, growth: np.ndarray, steps_left: np.ndarray) -> np.ndarray:

@@ -97,11 +97,11 @@ class LogBalance:
             return []
         for _ in range(80):
             residual, slopes = linearise(self, logs)
-            alive = np.isfinite(slopes).all(axis=(1, 2)) & (np.abs(logs - np.log(scale)) < 60).all(axis=0)
+            alive = np.isfinite(slopes).all(axis=(1, 2)) & (abs(logs - np.log(scale)) < 60).all(axis=0)
             logs, residual = logs[:, alive], residual[alive]
             step = newton_step(residual, slopes[alive])
-            length = np.abs(step).max(axis=1, initial=0)
-            done = (np.abs(residual).max(axis=1, initial=0) < 1e-12) & (length < 1e-4)
+            length = abs(step).max(axis=1, initial=0)
+            done = (abs(residual).max(axis=1, initial=0) < 1e-12) & (length < 1e-4)
             logs = logs + (step / np.maximum(length / 2, 1)[:, None]).T
             roots += list(self.states(logs[:, done]).T)
             logs = logs[:, ~done & (length > 1e-14)]

@@ -126,7 +126,7 @@ class Run:
         values = value(times)
         if np.isnan(values).all():
             raise InputError(f"{compartment!r} is not a number at any time")
-        best = int(np.nanargmax(values))
+        best = np.nanargmax(values)
         time = times[best]
         low, high = times.take([best - 1, best + 1], mode="clip")
         nudge = 1e-4 * (high - low)
@@ -202,10 +202,10 @@ def _integrate(model: Model, end: float, atol: float) -> OdeSolution:
         largest = np.maximum(largest, solver.y)
         if solver.y.min() >= 1e6 * atol:  # as at most steps, nothing is faint or negative
             continue
-        if (faint := (np.abs(solver.y) < 1e6 * atol) & (largest > 1e6 * atol)).any():
+        if (faint := (abs(solver.y) < 1e6 * atol) & (largest > 1e6 * atol)).any():
             regrowth += _growth_rate(model, solver.y, time, faint) * solver.step_size
             if regrowth > 2:
-                name = list(model.compartments)[np.argmax(faint)]
+                name = model.listing(faint)
                 cause = f"{name} could grow again, but has fallen below {1e6 * atol:.0e}: too small to follow"
                 raise _TooFaint(failure(model, time, cause))
         if (negative := holds_people & (solver.y < -NEGATIVE * largest - 1e3 * atol)).any():
@@ -229,7 +229,7 @@ def _steps(model: Model, end: float, atol: float) -> Iterator[tuple[float, LSODA
             while solver.status == "running":
                 before, complaint = solver.t, solver.step()
                 time = stop if solver.t == span else min(begin + solver.t, stop)
-                if complaint or solver.t == before or not np.abs(solver.y).max() < OVERFLOW:
+                if complaint or solver.t == before or not abs(solver.y).max() < OVERFLOW:
                     raise SimulationError(failure(model, time, _why_stuck(model, solver.y, complaint)))
                 yield time, solver, partial(_shifted, solver.dense_output(), begin)
             state, begin = solver.y, stop
@@ -275,13 +275,13 @@ def _report_negative(model: Model, solution: OdeSolution, row: int) -> None:
     crossing = model.start
     if last_good.size:
         crossing = brentq(lambda t: solution(t)[row], *solution.ts[last_good[-1] :][:2])
-    name = list(model.compartments)[row]
-    raise SimulationError(failure(model, crossing, f"{name} goes negative: more leaves it than it holds"))
+    cause = f"{list(model.compartments)[row]} goes negative: more leaves it than it holds"
+    raise SimulationError(failure(model, crossing, cause))
 
 
 def _why_stuck(model: Model, state: np.ndarray, complaint: str | None) -> str:
     """The cause of a solver's stop: a compartment that has grown hugely, or else its `complaint`."""
-    row = int(np.argmax(np.abs(state)))
+    row = abs(state).argmax()
     if not abs(state[row]) < 1e9 * max(model.initial.max(), 1.0):
         return f"{list(model.compartments)[row]} grows without bound and overflows"
     return f"the solver cannot go on: {complaint or 'its steps have become too small'}"

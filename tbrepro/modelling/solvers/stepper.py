@@ -1,5 +1,7 @@
 """A batch of runs, stepped side by side, each with its own step size."""
 
+from itertools import zip_longest
+
 import numpy as np
 
 from tbrepro.modelling.model.model import Model
@@ -65,7 +67,7 @@ class _Batch:
         live, written, time = np.arange(count), np.zeros(count, int), np.zeros(count)
         finished = np.zeros(count, bool)
         typical = np.where(state > 0, state, 1 + state.max(axis=0))
-        step = 0.3 / np.abs(self.equations.change(state, constants, begin) / typical).max(axis=0)
+        step = 0.3 / abs(self.equations.change(state, constants, begin) / typical).max(axis=0)
         # A flow that sets in at a corner fills an empty compartment in mid-step. No step is short enough
         # to follow that to a relative error, so until it has begun to fill, it has `simulate`'s floor.
         has_corners = self.model.structure.has_corners
@@ -123,10 +125,7 @@ class _Batch:
         if not switches(self.model.structure):
             return np.full((1, len(self.rows)), end)
         found = [stops(self.model.structure, column, begin, end) for column in constants.T]
-        table = np.full((max(map(len, found)), len(found)), end)
-        for column, times in zip(table.T, found, strict=True):
-            column[: len(times)] = times
-        return table
+        return np.array(list(zip_longest(*found, fillvalue=end)))
 
     def _could_regrow(
         self, trial: Trial, faint: np.ndarray, constants: np.ndarray, time: np.ndarray, time_left: np.ndarray

@@ -7,7 +7,6 @@ steps, and is kept only if the two agree. The caller passes each run that is not
 
 from copy import copy
 from functools import cache, lru_cache
-from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,8 +63,7 @@ def solve_batch(model: Model, inputs: np.ndarray, times: np.ndarray) -> np.ndarr
 def in_the_noise(model: Model, states: np.ndarray) -> str:
     """The names of the compartments that, in any row of `states`, are too small to tell from the error."""
     largest = states.max(axis=1, keepdims=True, initial=max(1, *model.initial))
-    is_lost: Any = states.any(axis=0, where=abs(states) < NOISE * largest)
-    return ", ".join(compress(model.compartments, is_lost))
+    return model.listing(states.any(axis=0, where=abs(states) < NOISE * largest))
 
 
 def _is_smooth(model: Model, inputs: np.ndarray, end: float) -> np.ndarray:
@@ -111,7 +109,7 @@ class _Solver:
         # The timer of faintness goes by the scale, so it says little once a run has outgrown that.
         in_doubt = (course[-1, TIME_FAINT] > 0) | (largest > 10 * scale) | (not self.is_plain)
         if (is_good & in_doubt).any():
-            gap = np.abs(course - self.solve(group, LOOSER * largest, least_steps=5)).max(axis=0)
+            gap = abs(course - self.solve(group, LOOSER * largest, least_steps=5)).max(axis=0)
             is_good &= ~in_doubt | (gap[:SCALE] <= ERROR * peak).all(axis=0)
         return course[self.wanted, :SCALE], is_good
 
