@@ -249,8 +249,8 @@ def test_the_tipping_points(notebook):
     assert rates == pytest.approx([0.1, 0.11, 0.12], rel=1e-6)
     pairs = [value for pair in zip(tips, rates, strict=True) for value in pair]
     says("The point is ## a year at $c$ = ##, but ## at $c$ = ## and ## at $c$ = ##", *pairs)
-    is_between = tips.max() < BIRTHS and least_contact_rate(BIRTHS) < 0.14
-    says("## a year, is past all three points, but falls short at $c$ = ##", BIRTHS, 0.14, holds=is_between)
+    says("## a year, is past all three points", BIRTHS, holds=tips.max() < BIRTHS)
+    says("leaves an endemic state above $c$ = ##", least_contact_rate(BIRTHS))
 
     sick = (1000, 15000, 5000, 4000)
     for tip, c in zip(tips, rates, strict=True):
