@@ -205,6 +205,7 @@ def test_the_decline_as_a_share(notebook, numbers):
     assert old[0] == pytest.approx(at_the_end(0.1, 50, INFLOW)[1:], rel=1e-5)
     assert new[1] == pytest.approx(at_the_end(0.1, 50, births=3 * BIRTHS)[1:], rel=1e-5, abs=0)
     says("by a far larger factor in the modified one", holds=(new[1] / new[0] < 1e-5 * old[1] / old[0]).all())
+    says("fastest if their number grows with the population", holds=(new < old).all())
     says("In percentage points it is smaller there", holds=(new[0] - new[1] < old[0] - old[1]).all())
     fails = [not n.decline_is_greater(n.old, n.new, names).loc[0.2:].any() for names in (PEOPLE, SHARES)]
     says("At high contact rates it fails in people and as shares", holds=all(fails))
@@ -310,7 +311,7 @@ def test_eradication(notebook):
     says("sooner at every $c$ that we tried up to ##, by dilution", 0.12, holds=is_sooner)
     delay = (new / old).loc[:0.094, last_case]
     is_later = delay.between(1, 1.1, inclusive="neither").all()
-    says("Well below our contact rate, it keeps its last case slightly *longer*", holds=is_later)
+    says("at contact rates up to ##, the modified model is slightly *later*", 0.094, holds=is_later)
     says("up to a tenth later for $c$ from ## to ##", 0.02, 0.094, holds=is_later)
     says("At $c$ = ## neither model ends TB", 1, holds=np.isinf([old.loc[1], new.loc[1]]).all())
     left = [n.long_run(each.with_values(c=0.112), 8000)[0][-1] for each in (n.existing, n.modified)]
