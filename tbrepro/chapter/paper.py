@@ -186,7 +186,7 @@ class Paper(Page):
             if value is None and (misprint or narrower):
                 raise InputError("a correction needs the value as printed too, to show that it fails")
         claim = self._claim(claim_id)
-        unstated: Basis = "narrower" if claim.is_statement else "misprint"
+        unstated: Basis = "misprint" if claim.printed or claim.parts or claim.file else "narrower"
         groups: list[tuple[Basis | None, Values]] = [
             ("assumption" if value is None else unstated, under),
             ("misprint", misprint),

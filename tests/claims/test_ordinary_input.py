@@ -62,6 +62,7 @@ def check(tmp_path, monkeypatch):
         (CASES, {0: 10, 1: 25.8, 2: 63}),
         (CASES, pd.DataFrame({"I": [63, 25.8, 10]})),  # pandas's own 0, 1, 2 are not the years
         (CASES, pd.DataFrame({"I": [0, 63, 25.8, 10]})[1:]),
+        ("beta,State\n0.1,Stable.\n2,ｕｎｓｔａｂｌｅ\n", ["stable", "unstable"]),
         ("State,S,I\nAt first,990,10\n", pd.Series({"I": 10, "S": 990})),
         (
             "State,Size\nStable,1.500e-3\nOther,2.000e-3\n".replace(",", ";").replace(".", ","),

@@ -15,7 +15,7 @@ from tbrepro.chapter.claims.points import worst_miss
 from tbrepro.chapter.claims.printed import PrintedNumber, is_number
 from tbrepro.chapter.claims.records import Outcome, Quantity
 from tbrepro.common.errors import InputError
-from tbrepro.modelling.model.expressions import TIME
+from tbrepro.modelling.model.expressions import TIME, canonical
 
 _TRUTH = bool | np.bool_ | sympy.logic.boolalg.BooleanAtom
 
@@ -30,7 +30,8 @@ def agreement(claim: Claim, value: Any, names: Names, as_printed: bool = True) -
             raise InputError(
                 f"{claim.printed!r} is not a number, so it is checked with a word, not {value!r:.80}"
             )
-        return Outcome(computed=value, holds=value.casefold() == claim.printed.casefold())
+        one, other = (canonical(word).casefold().strip(" .") for word in (value, claim.printed))
+        return Outcome(computed=value, holds=one == other)
     if isinstance(value, _TRUTH):
         return Outcome(computed=bool(value), holds=bool(value))
     if claim.printed is None:

@@ -74,11 +74,6 @@ class Claim:
     assuming: dict[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
     abbreviations: dict[str, str] = field(default_factory=dict)
 
-    @property
-    def is_statement(self) -> bool:
-        """Whether the claim is in words alone, and so is checked with True or False."""
-        return not self.printed and not self.parts and self.points is None
-
 
 @dataclass(frozen=True)
 class Claims:
