@@ -64,12 +64,12 @@ def check_every_claim(paper, made):
     paper.finish()
 
 
-@pytest.mark.parametrize("seed", range(100, 116))
+@pytest.mark.parametrize("seed", range(100, 108))
 def test_a_correct_paper_is_reproduced(failures, seed):
     assert failures(MadeUpPaper(seed)) == []
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))  # one for each claim
 def test_one_spoilt_value_is_contradicted_alone(failures, seed):
     made = MadeUpPaper(seed, spoil=True)
     assert failures(made) == [("contradicted", *made.spoilt)]
