@@ -36,9 +36,12 @@ _UNUSED = re.compile(
     | locales | vendor/fontawesome/.*\.ttf )""",
     re.VERBOSE,
 )
-# In Jupyter Book's log: its own Python frames, the name of a file that goes with the stage, and its last box.
+# What hides the cause in Jupyter Book's log.
 _NOISE = (
-    r"Traceback \(most recent call last\):\n(  .*\n)+|.*traceback saved in.*\n|The above exception was(?s:.*)"
+    r"Traceback \(most recent call last\):\n(  .*\n)+"  # its own frames; a cell's are set out otherwise
+    r"|.*traceback saved in.*\n"  # a file that goes with the stage
+    r"|\[IPKernelApp\] WARNING.*\n"
+    r"|The above exception was(?s:.*)"
 )
 
 
