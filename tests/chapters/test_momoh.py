@@ -111,7 +111,10 @@ def test_which_states_each_model_has(notebook):
     says("raises the lasting number of cases from ## to ##", *lasting)
 
     ends = [by_scipy(3000, False, beta).y[:, -1] for beta in (BETA, 10 * BETA)]
-    says("**The corrected model loses TB** in the end", holds=all(abs(end[2]) < 1e-6 for end in ends))
+    says("**The corrected model loses TB**", holds=all(abs(end[2]) < 1e-6 for end in ends))
+    says(
+        "after about three centuries", holds=by_scipy(250, False).y[2, -1] > 1 > by_scipy(350, False).y[2, -1]
+    )
     says("So ## births a year shrink ## people to ##,", Q, START.sum(), ends[0].sum())
     says("no success of the vaccine", holds=n.unvaccinated_r0 * 10 < 1)
     above = sum(n.corrected.with_values(row).evaluate(R0) > 1 for row in n.rows)
@@ -130,7 +133,7 @@ def test_the_state_with_tb_is_stable_in_both_models(notebook):
     n = notebook
     is_proved = verdicts(n, "endemic_stable") == ["reproduced"]
     is_proved_corrected = n.are_positive(n.a2, n.a0, n.a1 * n.a2 - n.a0) and not n.negative
-    says("The state with TB is stable, as the authors say", holds=is_proved)
+    says("The state with TB is stable wherever it exists, as the authors say", holds=is_proved)
     says("Each of the three is a sum of positive terms", holds=is_proved_corrected)
     says("which we prove for both models", holds=is_proved and is_proved_corrected)
 
@@ -203,7 +206,7 @@ def test_the_peaks_do_not_reproduce(notebook):
     _, s, i, _ = START
     assert n.low_peak == pytest.approx(np.log(s / i * BETA * s / REMOVAL) / (BETA * s), rel=0.01)
     fails = verdicts(n, "low_peak", "rise_and_fall", "high_peak", "exponential") == ["contradicted"] * 4
-    says("their two simulated epidemics do not reproduce", holds=fails)
+    says("do not give the peak times that they report", holds=fails)
     says("at ## years, which is within a day", n.low_peak, holds=n.low_peak < 1 / 365)
     says("at ## years, or about two hours", n.high_peak, holds=round(n.high_peak * 365 * 24) == 2)
     at_peak = by_scipy(n.low_peak, True).y[:, -1]
@@ -229,6 +232,7 @@ def test_the_search_is_no_match(notebook):
     says("Its ## rounds to the paper's time only by a tie", first, holds=first == 1.25)
     says("its second peak is merely the first point plotted", holds=second == 0.25)
     low, high = (n.chapter["numbers"][name] for name in ("corrected_peak", "corrected_high_peak"))
+    says("the corrected model peaks at ## and ##, near their first", low, high)
     says("fits the first time but not the second", holds=n.agrees(low, 1.3, 0.1) and high < 0.2)
     claims = [n.chapter["claims"][name] for name in ("low_peak", "high_peak")]
     says("it changes no verdict", holds=not any(claim["readings"] for claim in claims))
@@ -240,14 +244,16 @@ def test_vaccination_multiplies_r0_by_the_susceptible_share(notebook):
         assert line["y"].tolist() == pytest.approx(list(100 - line["x"] * MU / (MU + waning)), abs=1e-4)
     left = notebook.share_left
     says("lasts ## years on average, and still leaves $R_0$ at ## of", 1 / DELTA, left)
-    says("cuts transmission by ##,", 1 - left)
+    says("cuts the new cases that each case causes by ##,", 1 - left)
     says("only where $R_0$ without it is below ##.", 1 / left)
     bcg = tb.reproduction_number(notebook.vaccination.with_values(p=0.19)).value / notebook.unvaccinated_r0
     says(
-        "It protects ## of children, according to the abstract of Roy et al. (2014), *BMJ* 349, g4643. "
-        "With that share for $p$, $R_0$ falls by ##.",
+        "It protects ## of children from infection, according to the abstract of Roy et al. (2014), "
+        "*BMJ* 349, g4643. With that share for $p$, $R_0$ falls by ## "
+        "if protection lasts as long as in the paper, and by ##",
         0.19,
         1 - bcg,
+        0.19 * MU / (MU + 0.1),
     )
 
 
@@ -294,6 +300,10 @@ def test_each_test_of_a_statement_can_fail(notebook):
         "all_three_help": [(cases, n.invaded), (cases, n.safe), (cases, n.values)],
     }
     check_each_can_fail(n, arguments)
+
+
+def test_a_vaccine_that_lasts_for_life_leaves_nobody_to_infect(tmp_path):
+    assert run_chapter("momoh", tmp_path, delta=0).chapter["numbers"]["r0"] == 0
 
 
 def test_a_state_with_negative_people_is_no_state(tmp_path):

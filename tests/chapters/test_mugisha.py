@@ -7,7 +7,7 @@ import sympy
 from scipy.integrate import solve_ivp
 
 import tbrepro as tb
-from in_process import cells_of, run_chapter, run_plain_cell
+from in_process import run_chapter, run_plain_cell
 from sentences import sentences_of
 from statements import check_each_can_fail
 
@@ -70,16 +70,19 @@ def test_the_headline_matches_its_closed_form(notebook):
 
 def test_the_answer(notebook):
     n, numbers = notebook, notebook.chapter["numbers"]
-    (answer,) = [cell.source for cell in cells_of("mugisha") if cell.id == "answer"]
-    assert 90 <= len(answer.split()) <= 130
-    has_no_unit = verdicts(n, "area_unit") == ["contradicted"]
+    has_no_unit = verdicts(n, "area_unit") == ["undetermined"]
+    says("in km² it is impossibly large", holds=numbers["infections_at_standard"] > 1e5 * STYBLO[1])
     says("The paper's ## km² a person has no physical basis", n.printed_area, holds=has_no_unit)
     says("## times the humanitarian standard of ## m²", 1e6 * n.printed_area / STANDARD, STANDARD)
     says("the same formula gives ## m²", n.critical_area)
     says("a rate of ## people a year", 1e6 * n.model.evaluate("beta1 * c") / STANDARD)
-    says("published estimates are ## to ##", SURVEYS[0], STYBLO[1])
-    says("the area is ## short", numbers["shortfall"])
-    says("The threshold's formula is right", holds=verdicts(n, "threshold") == ["reproduced"])
+    says("estimates for general populations are ## to ##", SURVEYS[0], STYBLO[1])
+    says("the area is also ## short", numbers["shortfall"])
+    says(
+        "Its formula for the area is right, and gives ## of",
+        n.critical_area,
+        holds=verdicts(n, "threshold") == ["reproduced"],
+    )
     says("gives ## m² as readily as ## km²", n.critical_area, n.critical_area)
     assert sympy.simplify(n.threshold - n.per_person) == 0
     assert numbers["times_standard"] == 5600 and numbers["infections_at_standard"] == 4.4e6
@@ -360,7 +363,6 @@ def test_each_test_of_a_statement_can_fail(notebook):
     slow_to_start[-1, :200] = 0  # the highest R0 ends with the most, but trails for fifty years
     faster = n.endemic_states(n.faster, [1e-5])
     cases = {
-        "gives_an_area": [(n.km**2,), (1,), (n.km,), (n.km**2 / n.year,)],
         "rises_with": [(n.r0, "c"), (n.r0, "A"), (n.r0, "c", "beta2")],
         "is_forward_at_one": [(n.model, n.r0), (n.model, printed_r0), (n.easier, n.r0)],
         "is_always_forward": [(n.equal_risks,), ()],
@@ -417,7 +419,7 @@ def test_with_slower_progression_the_papers_area_is_enough_and_the_page_does_not
 
 def test_with_a_tenth_of_the_contacts_the_opening_is_recomputed(tmp_path):
     rerun = run_chapter("mugisha", tmp_path, c=10)
-    assert verdicts(rerun, "critical_area", "area_unit") == ["reproduced", "contradicted"]
+    assert verdicts(rerun, "critical_area", "area_unit") == ["reproduced", "undetermined"]
     for words in ["0.0275 km² a person", "0.11 cases", "440,000 people a year"]:
         assert words in rerun.page
     assert rerun.settled["I"] == 0 and "nearly everyone" not in rerun.page

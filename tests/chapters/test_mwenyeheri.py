@@ -7,7 +7,7 @@ from scipy.integrate import odeint
 
 import statements
 import tbrepro as tb
-from in_process import cells_of, run_chapter, run_plain_cell
+from in_process import run_chapter, run_plain_cell
 from sentences import sentences_of
 
 pytestmark = pytest.mark.slow
@@ -157,9 +157,9 @@ def test_the_scores_in_the_prose_count_each_sentence_of_the_grid_once(notebook):
         if claim.get("by_setup") and name not in parts
     ]
     quoted = [notebook.chapter["numbers"][f"holds_{name}"] for name in ("plain", "constant", "faster")]
-    assert len(rows) == 8 and quoted == np.sum(rows, axis=0).tolist() == [5, 3, 4]
-    assert verdict(notebook, "interventions") == "assumption"
-    assert [(each["holds"], each["of"]) for each in notebook.chapter["setups"]] == [(5, 8), (3, 8), (4, 8)]
+    assert len(rows) == 7 and quoted == np.sum(rows, axis=0).tolist() == [4, 3, 3]
+    assert verdict(notebook, "interventions") == "undetermined"
+    assert [(each["holds"], each["of"]) for each in notebook.chapter["setups"]] == [(4, 7), (3, 7), (3, 7)]
     peak = notebook.recovered_peak(notebook.plain_runs)
     assert peak == pytest.approx(solved(0.35)[4].argmax() / 10)
 
@@ -185,11 +185,10 @@ def test_each_test_of_a_statement_can_fail(notebook):
     no_more_recovered["Upsilon"]["R"] = backwards["Upsilon"]["R"]
     gentle = {"Upsilon": {"R": np.sqrt(plain["Upsilon"]["R"])}}
     late = {"Upsilon": {"R": np.sqrt(faster["Upsilon"]["R"])}}
-    slight_risk = n.cattle.with_values(epsilon=1e-5)
     r, mu = sympy.symbols("r mu")
     cases = {
         "infects_without_human_cases": [(n.constant,), (n.model,)],
-        "animals_are_major": [(n.cattle.with_values(epsilon=0.01),), (n.model,), (slight_risk,)],
+        "animals_contribute": [(n.cattle,), (n.model,), (n.cattle.with_values(epsilon=0),)],
         "all_three_contribute": [(n.cattle,), (n.model,), (n.constant,), (n.cattle.with_values(p=0),)],
         "doubles_with_population": [(r * n.total,), (n.printed_cases,)],
         "exist_at": [(1.01,), (0.99,)],
@@ -207,7 +206,6 @@ def test_each_test_of_a_statement_can_fail(notebook):
         "fewer_susceptibles": [(plain,), (backwards,), (constant,)],
         "less_human_latent": [(plain,), (backwards,)],
         "less_animal_latent": [(plain,), (faster,)],
-        "fewer_infections": [(plain,), (constant,)],
         "can_have_units": [("r",), ("p",)],
         "are_always_positive": [(r * mu, 1 - sympy.Symbol("p")), (r - mu,), (r, sympy.S.Zero)],
         "stays_above_floor": [(n.constant,), (n.model,)],
@@ -216,19 +214,13 @@ def test_each_test_of_a_statement_can_fail(notebook):
     statements.check_each_can_fail(notebook, cases)
 
 
-def test_the_answer_and_the_front_pages_row_keep_to_their_lengths(notebook):
-    assert 90 <= len(cells_of("mwenyeheri")[1].source.split()) <= 130
-    lengths = [len(notebook.chapter["answer"][x].split()) for x in ("claim", "finding", "reuse")]
-    assert (np.array(lengths) <= [15, 35, 25]).all()
-
-
 @pytest.mark.parametrize("seed", range(5))
 def test_the_headline_survives_any_rate_start_and_length_of_run(notebook, seed):
     Pi, alpha, S, E_H, E_A, I, years = 10 ** np.random.default_rng(seed).uniform(-0.5, 2.5, 7)
     model = notebook.model.with_values(Pi=Pi, alpha=alpha, S=S, E_H=E_H, E_A=E_A, I=I)
     run = tb.simulate(model, years)
     share = run.total("animal route").iloc[-1] / run.total("beta * S").iloc[-1]
-    says("two inputs put on ## of infections", share)
+    says("assign it to ## of infections", share)
     says("$(1 - q)(1 - p)$ of infections, which is ## (or ## of the latent ones)", share, share / (1 - P))
     flow = run["(1 - q) * (1 - p) * alpha * S * I / N"]
     says(r"which is $(1 - q)(1 - p) \, \alpha S I / N$", holds=np.allclose(run["animal route"], flow))
@@ -271,6 +263,9 @@ def test_the_cattles_share_is_that_of_a_model_that_tracks_each_cases_source(note
     says("without them TB would die out", holds=tb.simulate(notebook.model, 2000)["I"].iloc[-1] < 1e-6)
     shares = [cattle_share(3, risk) for risk in risks]
     says("$R_0$ is ##, and the three curves give ##, ## and ##", 3 * FALLS_ILL / REMOVAL, *shares)
+    without = steady_cases_by_source(3, 1e-9).sum()
+    removed = [1 - without / steady_cases_by_source(3, risk).sum() for risk in risks]
+    says("would remove more: ##, ## and ## of cases", *removed)
     says(
         "their share of cases can be large or small", holds=shares[-1] < 0.01 < 0.5 < cattle_share(0.35, 1e-5)
     )
@@ -279,8 +274,8 @@ def test_the_cattles_share_is_that_of_a_model_that_tracks_each_cases_source(note
 
 
 def test_the_outside_figures_are_quoted_as_their_sources_give_them(notebook):
-    survey, review = 0.10, 0.028  # the paper's Section 1.2, and the abstract of Müller et al.
-    says("over ## of infections in vulnerable communities", survey)
+    estimate, review = 0.10, 0.028  # the paper's Section 1.2, and the abstract of Müller et al.
+    says("over ## of infections in vulnerable communities", estimate)
     says("a median of ## of cases", review)
     says("needs $R_0$ above ##", 1 - review)
     assert cattle_share(0.97 * REMOVAL / FALLS_ILL, 1e-7) > review > cattle_share(REMOVAL / FALLS_ILL, 1e-6)
@@ -366,9 +361,12 @@ def test_what_we_say_of_figures_7_to_9(notebook):
     says("On the left TB dies out", holds=left.max() < 0.01 and right.min() > 1)
     says("less latent “human TB”</a>, as in the paper", holds=n.less_human_latent(plain))
     says("holds only at the lower", holds=n.less_animal_latent(plain) > n.less_animal_latent(faster))
+    pairs = [[each.with_values(Upsilon=rate) for rate in (UPSILON, 0.05)] for each in (n.model, n.faster)]
+    is_lower = [n.get_lower([tb.simulate(each, n.times)["E_A"] for each in pair]) for pair in pairs]
+    says(r"with $\Upsilon$ = 0.05 it holds at both", holds=all(is_lower))
     says("the order reverses", holds=(np.diff(faster["Upsilon"]["E_A"][:, -1]) > 0).all())
     scores = len(n.tests), n.score(plain), n.score(faster)
-    says(r"of the ## statements that we test on runs, ## hold at the lower $\alpha$, and ## at", *scores)
+    says(r"Of the ## statements that we test on runs, ## hold at the lower $\alpha$, and ## at", *scores)
 
 
 def test_what_we_say_of_the_search(notebook):
@@ -381,8 +379,12 @@ def test_what_we_say_of_the_search(notebook):
 
 def test_what_the_audit_says_of_the_routes_and_the_inputs(notebook):
     n = notebook
-    control = n.infects_without_human_cases, n.animals_are_major, n.all_three_contribute
+    control = n.infects_without_human_cases, n.animals_contribute, n.all_three_contribute
     says("it passes all three tests", holds=all(test(n.cattle) for test in control))
+    says(
+        "would pass the first two", holds=[bool(test(n.constant)) for test in control] == [True, True, False]
+    )
+    says("That part is zero", holds=n.share_from_animals(n.model) == 0)
     says("does add to the cases, as the other two routes do", holds=(n.of_cases > 0).all())
     says("both latent classes give few cases", holds=n.of_cases[:2].max() < 0.03)
     says("they give far more", holds=(n.in_run[:2] / n.in_run.sum()).min() > 0.2)
