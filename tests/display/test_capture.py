@@ -177,5 +177,5 @@ def test_a_colour_bar_is_no_panel_even_without_matplotlib_s_private_mark(
 def test_a_series_with_no_name_is_called_after_what_its_axis_measures(ax):
     ax.plot([1])
     ax.bar([1], [2])
-    ax.set_ylabel("Cases")
-    assert rows(ax, "series") == [["Cases (unlabelled bar 1)"], ["Cases (unlabelled line 2)"]]
+    ax.set_ylabel("New\ncases")
+    assert rows(ax, "series") == [["New cases (unlabelled bar 1)"], ["New cases (unlabelled line 2)"]]

@@ -65,7 +65,7 @@ def captured(figure: Figure) -> tuple[pd.DataFrame, Counter[str]]:
                 missed[kind] += 1
                 continue
             own = str(mark.get_label() or "_")
-            unnamed = f"{axes.get_ylabel()} (unlabelled {kind} {count})".lstrip()
+            unnamed = " ".join(f"{axes.get_ylabel()} (unlabelled {kind} {count})".split())
             series = name or unnamed if own.startswith("_") else own
             legend = {} if name in ("", series) else {"legend": name}
             place = {"panel": panel, "series": series, "kind": kind}

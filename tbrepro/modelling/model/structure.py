@@ -174,7 +174,7 @@ def formula_of(structure: Structure, text: str | sympy.Expr) -> sympy.Expr:
         raise
 
 
-@lru_cache(maxsize=256, typed=True)
+@lru_cache(maxsize=256)
 def compiled_formula(structure: Structure, formula: sympy.Expr) -> Compiled:
     """A formula from `formula_of`, as a NumPy function."""
     return structure.compile([formula])
