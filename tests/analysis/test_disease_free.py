@@ -37,6 +37,12 @@ def test_a_growing_population_is_taken_at_its_lasting_shares(make_model):
     assert (found.kind, found.state) == ("changing", pytest.approx({"S": 25, "V": 75, "I": 0}))
 
 
+def test_the_recovered_do_not_stand_in_for_the_rest_of_a_model_of_shares(make_model):
+    flows = ["=> i: 3*(1 - i - r)*i", "r => i: r*i/2", "i -> r: i", "r -> : r/10"]
+    model = make_model(flows, {"i": 0.1, "r": 0.2}, infected="i")
+    assert disease_free(model).state == {"i": 0, "r": 0}
+
+
 def test_slow_births_beside_fast_logistic_growth(make_model):
     flows = ["-> U: 100*U*(1 - U/50)", "-> S: 0.01", "S -> : 1e-5*S", "S => I: S*U*I", "I -> : I"]
     found = disease_free(make_model(flows, {"S": 1, "U": 1, "I": 1}, infected="I"))

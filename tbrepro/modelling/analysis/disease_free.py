@@ -195,6 +195,10 @@ class _Uninfected:
             is_host = np.isin(group[own], group[among(structure, infected)]).any() or any(
                 _emptied(rate, states, own) in (0, sympy.nan) for rate in infections
             )
+            # In a model of shares, infections come from "the rest", for whom the recovered must not stand in.
+            into_group = structure.stoichiometry[np.isin(group, group[own])].sum(axis=0) > 0
+            arriving = compress(structure.rates, structure.is_infection & into_group)
+            is_host &= all(_emptied(rate, states, own) in (0, sympy.nan) for rate in arriving)
             self.parts.append(_Part(own, rows, bool(linear[rows].all()), bool(is_host)))
         self.parts.sort(key=lambda part: part.rows.sum())  # each after those that it depends on
 
