@@ -1,5 +1,7 @@
 """What must be true of every paper's chapter. Each chapter's own numbers are in its own file."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -41,3 +43,10 @@ def test_a_sentence_has_one_verdict_and_counts_once(results, key):
     fragments = [each for each in claims.values() if "judged_with" in each]
     assert all(each["verdict"] == claims[each["judged_with"]]["verdict"] for each in fragments)
     assert sum(results["counts"][key].values()) == len(claims) - len(fragments)
+
+
+@pytest.mark.parametrize("key", ["mwenyeheri", "adams", "mugisha", "momoh"])
+def test_the_readme_gives_the_chapters_own_answer(book_run, key):
+    chapter = book_run(key).chapter
+    row = f"| {chapter['about']['label']} | {chapter['answer']['claim']} | {chapter['answer']['finding']} |"
+    assert row in Path("README.md").read_text("utf-8")

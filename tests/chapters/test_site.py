@@ -31,7 +31,8 @@ def test_each_chapter_gives_its_author_version_licence_and_labelling(site, key):
     version = tomllib.loads((REPOSITORY / "pyproject.toml").read_text("utf-8"))["project"]["version"]
     page = (site / f"notebooks/{key}.html").read_text("utf-8")
     line = re.search(r'</h1>\s*<p class="byline">(.*?)</p>', page, re.DOTALL)[1]
-    assert all(part in line for part in ("tbrepro maintainers", f"v{version}", "MIT", "model-labelled"))
+    assert all(part in line for part in ("tbrepro maintainers", f"v{version}", "MIT", "language model"))
+    assert "model-labelled" in page.partition("<h2>How to cite")[2]
     assert f"version {version}" in page.partition("<h2>How to cite")[2]
 
 
