@@ -86,7 +86,7 @@ def test_other_labels_go_by_position_and_the_user_is_told(check, labels):
         (INDICES, OURS.rename({"mu": "death"}), r"t\.csv: expected values for .*'mu'.* for .*'death'"),
         (INDICES, set(OURS), "a set has no order"),
         ("Year,S,I\n0,990,10\n1,964,26\n2,902,63\n", [[990, 964, 902], [10, 26, 63]], "row by row"),
-        ("beta,State\n0.1,stable\n2,unstable\n", [True, False], "checked with a word, not True"),
+        ("beta,State\n0.1,stable\n2,unstable\n", [-0.2, 0.3], "checked with a word, not -0.2"),
     ],
 )
 def test_a_table_that_cannot_be_paired_gets_no_verdict(check, file, value, message):
@@ -198,3 +198,11 @@ def test_a_hidden_row_is_judged_if_it_is_given_a_value(check, value, verdict, pa
     with pytest.warns(UserWarning, match=r"t\.xlsx: its hidden rows and columns are left out"):
         assert check('table = "t.xlsx"', "", value) == verdict
     assert f"its {parts} parts" in check.card
+
+
+def test_a_printed_word_may_still_be_passed_or_failed_outright(judged, tmp_path):
+    (tmp_path / "t.csv").write_text("beta,State\n0.1,stable\n2,unstable\n")
+    assert [each.verdict for each in judged('table = "t.csv"', [True, False]).parts] == [
+        "reproduced",
+        "contradicted",
+    ]

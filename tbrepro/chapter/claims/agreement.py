@@ -25,15 +25,15 @@ def agreement(claim: Claim, value: Any, names: Names, as_printed: bool = True) -
     if claim.points is not None:
         miss = worst_miss(claim.points, value, claim.tolerance, claim.absolute_tolerance)
         return Outcome(computed=miss.size, holds=miss.size <= miss.allowed, worst_miss=miss)
+    if isinstance(value, _TRUTH):
+        return Outcome(computed=bool(value), holds=bool(value))
     if claim.formula is None and claim.printed and not is_number(claim.printed):
-        if not isinstance(value, str):  # False could mean that we too find "unstable", or that we do not
+        if not isinstance(value, str):
             raise InputError(
                 f"{claim.printed!r} is not a number, so it is checked with a word, not {value!r:.80}"
             )
         one, other = (canonical(word).casefold().strip(" .") for word in (value, claim.printed))
         return Outcome(computed=value, holds=one == other)
-    if isinstance(value, _TRUTH):
-        return Outcome(computed=bool(value), holds=bool(value))
     if claim.printed is None:
         raise InputError(f"a statement is checked with True or False, not {value!r:.80}")
     if claim.formula is None:
