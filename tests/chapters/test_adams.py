@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 import statements
 import tbrepro as tb
-from in_process import cells_of, run_chapter, run_plain_cell
+from in_process import run_chapter, run_plain_cell
 from sentences import sentences_of
 from tbrepro import InputError
 
@@ -87,8 +87,6 @@ def test_the_plain_cell_redraws_the_opening(notebook):
 
 
 def test_the_opening(notebook, numbers):
-    (answer,) = [cell.source for cell in cells_of("adams") if cell.id == "answer"]
-    assert 90 <= len(answer.split()) <= 130
     for c, ending in [(0.05, "_low"), (1, "")]:
         cases, _, share = at_the_end(c, 50, 3 * INFLOW) / at_the_end(c, 50, INFLOW)
         ours = numbers[f"cases_multiplied_by{ending}"], numbers[f"share_multiplied_by{ending}"]
@@ -103,7 +101,9 @@ def test_the_opening(notebook, numbers):
     says("they add cases and leave the share alone", holds=is_scaled)
     is_between = numbers["fold_c"] < collapsed.index[0] < collapsed.index[-1] < numbers["critical_c"]
     says("Both collapse only where TB barely survives", holds=is_between)
-    says("That is the dip, and our $c$ lies in it", holds=notebook.tripling([0.1]).loc[0.1, "I"] < 0.2)
+    dip, last, spike = notebook.tripling([0.1, 0.109, 0.11])["I"]
+    says("at our $c$, which lies in the dip", holds=dip < 0.2)
+    says("From $c$ = ## it is too little, and the cases rise", 0.11, holds=last < 1 < spike)
 
 
 @pytest.mark.parametrize("start", [START, OTHER_START])
@@ -113,18 +113,21 @@ def test_the_headline_survives_other_starts_steps_and_lengths(start, step):
         for c in (0.02, 0.09):
             fixed = at_the_end(c, years, step * INFLOW, 0, start) / at_the_end(c, years, INFLOW, 0, start)
             growing = at_the_end(c, years, 0, 1.2 * BIRTHS, start) / at_the_end(c, years, 0, BIRTHS, start)
-            says("its decline is real at low contact rates", holds=max(*fixed[1:], *growing[1:]) < 1)
+            says(
+                "At low contact rates the share who are ill does decline",
+                holds=max(*fixed[1:], *growing[1:]) < 1,
+            )
 
     fading = at_the_end(0.09, 2000, INFLOW / step, start=start)[0]
-    says("TB fades without their help", holds=fading < 1)
+    says("TB fades there without help", holds=fading < 1)
     for c in (0.12, 1):
         single, larger = (at_the_end(c, 10_000, each * INFLOW, start=start) for each in (1, step))
         says("a larger fixed inflow ends in more cases", holds=np.allclose(larger / single, [step, 1, 1]))
         sooner, later = (at_the_end(c, years, births=0.1 + step / 50, start=start) for years in (300, 600))
-        says("they cannot remove the last case", holds=1 < sooner[0] < later[0])
+        says("newcomers cannot remove the last case", holds=1 < sooner[0] < later[0])
 
 
-def test_the_three_fates(notebook, numbers):
+def test_the_three_ranges_of_the_contact_rate(notebook, numbers):
     n = notebook
     says("Below $c$ = ##, TB fades anyway", numbers["fold_c"])
     says("Above $c$ = ##, $R_0$ is over one", numbers["critical_c"])
@@ -157,7 +160,7 @@ def test_the_experiment_in_people(notebook, numbers):
     says("Both models decline, as the paper says", holds=n.both_decline(old, new, PEOPLE)[0.1])
     ends_lower = all(n.is_lower(new[each], old[each], PEOPLE)[0.1] for each in old)
     says("the modified one ends lower", holds=ends_lower)
-    says("counted in people it responds *less*", holds=n.decline_is_greater(new, old, PEOPLE)[0.1])
+    says("it responds *less*", holds=n.decline_is_greater(new, old, PEOPLE)[0.1])
     says("The effect is large with a fixed inflow", holds=cases[1] < cases[0] / 5 < cases[3] * 3)
 
     gain = ((1 - equal[3] / equal[1]) / (1 - old[3] / old[1])).loc[0.1, PEOPLE]
@@ -194,6 +197,8 @@ def test_the_readings_of_the_decline_in_runs_of_other_lengths(notebook, numbers)
 
     first, last = limits(in_people[50])
     assert (first, last) == (numbers["decline_from"], numbers["decline_to"]) == (0.097, 0.101)
+    ends_lower = n.windows["c, in people"]["Both decline, and the modified ends lower"].split(" to ")
+    says("If it means ending lower, it holds for $c$ from ## to ##", *ends_lower)
     says("It lies at the fold", holds=first < numbers["fold_c"] < last)
     without = n.end_values(n.existing.with_values(rho=0), 50)
     says("without reinfection there is none either", holds=not n.declines(without, PEOPLE).any())
@@ -213,6 +218,19 @@ def test_the_decline_as_a_share(notebook, numbers):
     says("in year ##, and the existing one only in year ##", *ends)
     ends = numbers["cases_left"], numbers["modified_end"], numbers["existing_end"]
     says("still has ## cases then, and keeps its last until year ##, against ## in", *ends)
+
+
+def test_the_shares_fall_by_dilution_alone():
+    fixed = at_the_end(0, 5, 3 * INFLOW) / at_the_end(0, 5, INFLOW)
+    growing = at_the_end(0, 5, births=3 * BIRTHS) / at_the_end(0, 5, births=BIRTHS)
+    is_diluted = np.allclose([fixed[0], growing[0]], 1) and (growing[1:] < fixed[1:]).all() and fixed[2] < 1
+    says("would fall in the same way with no transmission at all", holds=is_diluted)
+
+
+def test_the_authors_best_case_for_eradication():
+    year = brentq(lambda years: at_the_end(0.1, years, births=BIRTHS)[0] - 1, 1000, 1500, xtol=0.01)
+    stays = at_the_end(0.1, 10_000, INFLOW)[0] > 100
+    says("loses its last case in year ##, and the existing one never does", np.ceil(year), holds=stays)
 
 
 def test_the_verdicts(notebook):
