@@ -127,6 +127,17 @@ def test_a_link_opens_the_fold_at_its_claim_and_only_then_is_the_fold_typeset(vi
     assert page.faults == []
 
 
+def test_a_link_opens_the_fold_at_a_heading_inside_it(visit):
+    page = visit("notebooks/adams")
+    heading = page.locator("details.fold section").nth(1)
+    anchor = f"#{heading.get_attribute('id')}"
+    assert not heading.is_visible()
+    page.locator(f".bd-toc a[href='{anchor}']").evaluate("link => link.click()")
+    settle(page)
+    assert heading.is_visible() and 0 <= heading.evaluate(TOP) < 150
+    assert 0 <= visit("notebooks/adams", anchor).locator(anchor).evaluate(TOP) < 150
+
+
 def test_the_errata_explain_a_cards_own_symbols(visit):
     page = visit("notebooks/errata")
 
