@@ -142,7 +142,7 @@ def test_page_is_sound_on_a_desktop_and_on_a_phone_in_the_dark(visit, name):
     ("name", "faint"),
     [
         ("docs/limits", "li:has(mjx-container) { color: #ddd !important; }"),
-        ("docs/publishing", ".highlight .nv { color: #ddd !important; }"),
+        ("notebooks/primer", ".highlight .kn { color: #ddd !important; }"),
         ("docs/commands", "article section:nth-of-type(2) { background: #555; }"),
         ("docs/commands", "article section:nth-of-type(2) { opacity: 0.3; }"),
     ],

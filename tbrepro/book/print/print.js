@@ -49,8 +49,8 @@ function prepareToPrint({ site, address }) {
     formula.prepend(Object.assign(new Image(1, 1), { src: WHITE_PIXEL, alt, className: "formula-description" }));
   });
 
-  // Each run of text costs the PDF a tag. So the names, signs and spaces of code lose their colours, and join up.
-  each("pre :is(.n, .p, .o, .w)", (word) => word.replaceWith(word.textContent));
+  // Each run of text costs the PDF a tag. So all of the code but its comments loses its colours, and joins up.
+  each("pre span:not(.c1)", (word) => word.replaceWith(word.textContent));
   article.normalize();
 
   // The share of its size at which a formula or table would fit. The page is as wide on screen as in print.

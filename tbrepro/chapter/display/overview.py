@@ -96,8 +96,9 @@ def _tile(chapter: Chapter, exhibit: Exhibit) -> str:
         f"{gist(each) or prose(each.note)} {listings.link(each, page)}</span>"
         for each in claims
     ]
+    caption = prose(exhibit.caption) if exhibit.images or not claims else ""  # a tile shows no table
     words = [
-        f'**<a href="{page}#exhibit-{slug(exhibit.label)}">{name}.</a>** {prose(exhibit.caption)}',
+        f'**<a href="{page}#exhibit-{slug(exhibit.label)}">{name}.</a>** {caption}',
         "The paper says:" if claims else "The paper makes no claim of it that we can test.",
         "\n".join(said),
         *dict.fromkeys(f"The paper does not give {prose(each.missing)}" for each in claims if each.missing),
