@@ -114,7 +114,9 @@ def test_page_is_sound_on_a_desktop_and_on_a_phone_in_the_dark(visit, name):
     page.evaluate(UNFOLD)
     page.evaluate(TYPESET)
     assert page.locator("mjx-merror").count() == 0
-    assert re.findall(r".{0,30}(?:\\[a-zA-Z(\[]|\$|\{\{|\{cite|\*\*).{0,30}", page.evaluate(PROSE)) == []
+    assert (
+        re.findall(r".{0,30}(?:\\[a-zA-Z(\[]|\$|\{\{|\{cite|\*\*|\| :--).{0,30}", page.evaluate(PROSE)) == []
+    )
     links = page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)")
     assert links
     assert [link for link in links if is_dead(link)] == []

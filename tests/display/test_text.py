@@ -76,3 +76,8 @@ def test_an_input_that_the_models_do_not_share_says_whose_it_is(make_model):
         ["S, at the start", 1],
     ]
     assert describe.inputs(one, one.with_values(b=3), one)["Meaning"][1] == "(only for model “1” and “3”)"
+
+
+@pytest.mark.parametrize("right", [[], [False, True], [False, True, True]])
+def test_a_grid_has_one_rule_for_each_column_or_markdown_would_see_no_table(right):
+    assert text.grid(["a", "b"], [["1", "2"]], right).splitlines()[1].count("--") == 2

@@ -91,7 +91,7 @@ def cell(value: Any, digits: int = 4) -> str:
 
 def grid(header: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool] = ()) -> str:
     """A table whose cells are Markdown already."""
-    rule = ["--:" if is_right else ":--" for _, is_right in zip_longest(header, right)]
+    rule = ["--:" if is_right else ":--" for _, is_right in zip_longest(header, right[: len(header)])]
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])
 
 
