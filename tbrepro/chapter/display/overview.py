@@ -143,7 +143,7 @@ def _erratum(chapter: Chapter, claim: Verdict) -> str:
         claim,
         link,
         end=blocks(
-            folded("What the symbols mean", f"The symbols are {listed(symbols)}.") if symbols else "",
+            folded("What the symbols mean", f"{listed(symbols)}.") if symbols else "",
             folded("What the set-ups assume", *setups) if setups else "",
         ),
     )
