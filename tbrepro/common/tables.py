@@ -148,9 +148,8 @@ def _inert(value: Any) -> str:
     if pd.isna(value) is True:  # of a list, it would be an array
         return ""
     text = re.sub(r"\r\n?", "\n", str(value))
-    if isinstance(value, int | float) or as_number(text):
-        return text
-    return f"'{text}" if re.match(r"\s*[-+=@＝＋－＠]|[\t\n]", text) else text
+    is_risky = re.match(r"\s*[-+=@＝＋－＠]|[\t\n]", text)
+    return f"'{text}" if is_risky and not (isinstance(value, int | float) or as_number(text)) else text
 
 
 def _names(argument: str, names: Sequence[str] | None) -> Sequence[str] | None:

@@ -32,16 +32,18 @@ def compare(printed: sympy.Expr, right: sympy.Expr, tolerance: float = 0.0) -> C
     A name whose complement is printed, as in 1 - p, is a share, and stays below 1.
     """
     both = sympy.Tuple(printed, right)
-    # SymPy works out 1 / 1.5 in floating point, so what it derives from decimals has rounding errors.
-    allowed = tolerance or (1e-9 if both.has(sympy.Float) else 1e-25)
-    printed, right = both = sympy.nsimplify(both, rational=True)  # 0.666666666666667 is 2/3 again
+    allowed = tolerance or 1e-25
+    if both.has(sympy.Float):
+        # SymPy works out 1 / 1.5 in floating point, so what it derives from decimals has rounding errors.
+        allowed = tolerance or 1e-9
+        printed, right = both = sympy.nsimplify(both, rational=True)  # 0.666666666666667 is 2/3 again
     sizes = sorted(abs(each) ** sign for each in both.atoms(sympy.Rational) - {0} for sign in (1, -1))
+    shares = {name: printed.has(1 - name) for name in sorted(both.free_symbols, key=str)}
     draw = random.Random(0)
     agreeing: list = []
     for attempt in range(MOST_POINTS):
         point = {}
-        for name in sorted(both.free_symbols, key=str):
-            is_share = printed.has(1 - name)
+        for name, is_share in shares.items():
             # Tenths make a counterexample that is easy to check on paper; later points range more widely.
             top, scale = (9, 10) if attempt < 3 else (999, 1000 if attempt % 2 or is_share else 100)
             point[name] = sympy.Rational(1 + int(top * draw.random()), scale)
