@@ -135,7 +135,7 @@ def test_a_brief_fall_does_not_pass_for_a_sentence_about_the_whole_run(notebook)
     S, E_H, E_A = np.diff(curves[:3])
     assert ((E_A < 0).sum(), (np.minimum(E_H, E_A) > S)[E_A < 0].sum()) == (484, 4)
     runs = notebook.searched[12_000, 10_000, 3]
-    assert runs["q"]["S"][0] == pytest.approx(curves[0], rel=1e-5)
+    assert runs["q"]["S"][0, ::2] == pytest.approx(curves[0, ::5], rel=1e-5)
     assert not notebook.susceptibles_fall_fastest(runs) and not notebook.susceptibles_rise(runs)
     assert verdict(notebook, "susceptibles_fall_fastest") == "undetermined"
 
@@ -346,7 +346,10 @@ def test_what_we_say_of_figures_5_and_6(notebook):
     says("peaks in year ##, and then loses ##", R.argmax() / 10, 1 - R[-1] / R.max())
     says("with a peak in year ##", R.argmax() / 10)
     says("a run of 35 years would pass", holds=R[350] / R.max() > 0.8)
-    says("go on rising for decades", holds=(plain["Upsilon"]["R"][1:].argmax(axis=1) > 200).all())
+    says(
+        "go on rising for decades",
+        holds=(notebook.times[plain["Upsilon"]["R"][1:].argmax(axis=1)] > 20).all(),
+    )
     says("From 10 cases there is no peak", holds=solved(0.35, (1500, 100, 1100, 10, 0))[4].argmax() == 500)
 
 
