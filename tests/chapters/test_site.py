@@ -12,8 +12,8 @@ from tbrepro.book.scaffold import TEMPLATE
 REPOSITORY = Path(__file__).parents[2]
 
 
-def test_the_site_is_under_22_mb(site):
-    assert sum(path.stat().st_size for path in site.rglob("*") if path.is_file()) < 22e6
+def test_the_site_is_under_20_mb(site):
+    assert sum(path.stat().st_size for path in site.rglob("*") if path.is_file()) < 20e6
 
 
 @pytest.mark.usefixtures("browser", "installed_package")
