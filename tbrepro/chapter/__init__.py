@@ -1,1 +1,1 @@
-"""The second tier: claims, verdicts, cards and figures. It knows nothing of papermill or Sphinx."""
+"""The second tier: claims, verdicts, cards and figures. It imports neither papermill nor Sphinx."""

@@ -45,7 +45,7 @@ class Page:
         self._top = display(Markdown("*The findings appear here once every cell has run.*"), display_id=True)
 
     def say(self, markdown: str, **numbers: Any) -> None:
-        """Show prose that quotes computed values, so that no number of ours is ever typed.
+        """Show prose that quotes computed values, so that they need not be typed.
 
         Parameters
         ----------

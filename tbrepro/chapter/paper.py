@@ -157,8 +157,9 @@ class Paper(Page):
         """Judge a claim by a value that the notebook computed, and show its card.
 
         The claim is reproduced if `value` agrees with the paper. Otherwise it is conditional if one of the
-        readings agrees, and contradicted if none does. Each reading is a dict from a phrase to the value
-        under it, as in ``misprint={"with a minus sign": 0.3}``.
+        readings agrees, and contradicted if none does; but with no `value`, a claim that has ``missing`` is
+        then undetermined. A reading is another way to take the claim. Readings are given as a dict from a
+        phrase to the value under it, as in ``misprint={"with a minus sign": 0.3}``.
 
         Parameters
         ----------
@@ -172,7 +173,7 @@ class Paper(Page):
         evidence : dict, optional
             Labelled numbers that support the verdict, for the card.
         misprint : dict, optional
-            Readings that mend a misprint.
+            Readings that correct a misprint.
         narrower : dict, optional
             Readings that put a limit on the statement.
         retraced : dict, optional

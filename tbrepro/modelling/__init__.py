@@ -1,1 +1,1 @@
-"""The first tier: load, simulate, analyse, draw and export a model. It knows nothing of papers."""
+"""The first tier: load, simulate, analyse, draw and export a model. It holds no claim or verdict."""
