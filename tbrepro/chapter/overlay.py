@@ -9,17 +9,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tbrepro.chapter.claims.claims_file import Claim
-from tbrepro.chapter.claims.points import TIME_HEADER, Miss, aligned
-from tbrepro.common.errors import InputError, within
+from tbrepro.chapter.claims.points import TIME_HEADER, Miss, aligned, worst_miss
+from tbrepro.common.errors import InputError, advise, within
 from tbrepro.modelling.drawing.figure import axis_label, new_figure, plain
 from tbrepro.modelling.model.model import Model
+from tbrepro.modelling.solvers.schedule import advice_on_dates
 from tbrepro.modelling.solvers.simulate import simulate
 
 CURVE_POINTS = 201
 STRAY_CLICK = 0.02  # the share of the points' span of time by which one may come before the start
 
-# The first letter of a unit of time. "Day of the year" is in days.
-_UNIT = re.compile(r"(?<!of )(?<!of the )\b(?:y(?=ear|rs?\b)|m(?=onth)|w(?=eek)|d(?=ay))")
+# The first letter of a unit of time. The first one named counts, so "day of the year" is in days.
+_UNIT = re.compile(r"\b(?:y(?=ear|rs?\b)|m(?=onth)|w(?=eek)|d(?=ay))")
 
 
 def on_clock(claim: Claim, model: Model) -> Claim:
@@ -36,26 +37,17 @@ def on_clock(claim: Claim, model: Model) -> Claim:
             f"{time!r} and {more[0]!r} are both columns of times; put every curve's times in one column, "
             "and leave a cell empty where a curve has no point"
         )
-    for name in table:
-        if name == time in known or (name in model.parameters and not model.changes):
-            raise InputError(
-                f"a model gives curves in time, but the column {name!r} is neither the time nor such a "
-                "curve; head the times `time`, or pass our value at each point in place of the model"
-            )
-    units, first, start = (
-        {*_UNIT.findall(f"{time} {model.time_unit}".lower())},
-        table[time].min(),
-        model.start,
-    )
-    if len(units) > 1:
+    remedy = "head the times `time`, or pass our value at each point in place of the model"
+    for name in table.columns.drop(time):
+        if name in model.parameters and not model.changes:
+            raise InputError(f"the column {name!r} is neither the time nor a curve in time; {remedy}")
+    if len({unit[0] for words in (time, model.time_unit) if (unit := _UNIT.search(words.lower()))}) > 1:
         raise InputError(
             f"the times are headed {time!r}, but the model's unit is {model.time_unit!r}; convert them"
         )
-    if "y" in units and 1800 <= first <= 2200 and not model.states_start:
-        raise InputError(
-            f"the start values are at time 0, so {first:g} years pass before the first point. "
-            f"For calendar years, put start = {first:g} in the model file; or else start = 0"
-        )
+    if advice := advice_on_dates(model, np.sort(table[time])):
+        raise InputError(advice)
+    first, start = table[time].min(), model.start
     if first < start:
         early = f"The point at {first:g} is before the model's start, {start:g}"
         if start - first > STRAY_CLICK * np.ptp(table[time]):
@@ -64,7 +56,16 @@ def on_clock(claim: Claim, model: Model) -> Claim:
         claim = replace(
             claim, tolerance_reason=f"{claim.tolerance_reason} {early}, and is taken as the start."
         )
-    return replace(claim, points=table.set_index(time))
+    points = table.set_index(time)
+    if time in known or not TIME_HEADER.fullmatch(time):  # only a fit shows that such a column is the time
+        miss = worst_miss(points, at_points(points, model), claim.tolerance, claim.absolute_tolerance)
+        if miss.size > miss.allowed:
+            if time in known:
+                raise InputError(f"the column {time!r} is neither the time nor a curve in time; {remedy}")
+            advise(
+                f"{claim.file}: the points miss if the column {time!r} is the time; if it is not, {remedy}"
+            )
+    return replace(claim, points=points)
 
 
 def at_points(points: pd.DataFrame, value: Any) -> Any:

@@ -97,7 +97,8 @@ class Paper(Page):
         """
         for name in names:
             if name not in self._settable:
-                advise(f"require_positive guards nothing: {unknown('input', name, self._settable)}")
+                nearest = str(unknown("input", name, self._settable)).partition(" (known")[0]
+                advise(f"require_positive guards nothing: {nearest}")
             if (value := self.what_if.get(name, 1)) <= 0:
                 raise InputError(f"{name} = {value:g} cannot be used in this chapter, because {because}")
 

@@ -25,10 +25,10 @@ def advise(message: str) -> None:
     A cell that writes to standard error fails a strict build, so in a notebook the warning is printed. Our
     commands know the line by its first words: they repeat it in the terminal, and a baseline leaves it out.
     """
-    with warnings.catch_warnings(record="ipykernel" in str(type(sys.stderr))) as caught:
-        warnings.warn(message, stacklevel=3)
-    for _ in caught or ():
+    if "ipykernel" in str(type(sys.stderr)):
         print("Warning from tbrepro:", message)
+    else:
+        warnings.warn(message, stacklevel=3)
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

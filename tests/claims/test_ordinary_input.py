@@ -62,6 +62,7 @@ def check(tmp_path, monkeypatch):
         (CASES, {0: 10, 1: 25.8, 2: 63}),
         (CASES, pd.DataFrame({"I": [63, 25.8, 10]})),  # pandas's own 0, 1, 2 are not the years
         (CASES, pd.DataFrame({"I": [0, 63, 25.8, 10]})[1:]),
+        ("Year,I\n1991,1\n1992,2\n", pd.Series({1992: 2, 1991: 1})),
         ("beta,State\n0.1,Stable.\n2,ｕｎｓｔａｂｌｅ\n", ["stable", "unstable"]),
         ("State,S,I\nAt first,990,10\n", pd.Series({"I": 10, "S": 990})),
         (
@@ -78,6 +79,18 @@ def test_a_table_is_matched_by_name(check, file, value):
 def test_other_labels_go_by_position_and_the_user_is_told(check, labels):
     with pytest.warns(UserWarning, match="paired by position"):
         assert check(TABLE, INDICES, pd.Series([1, -0.962, -0.038], labels)) == "reproduced"
+
+
+@pytest.mark.parametrize(
+    ("file", "value"),
+    [
+        (CASES, pd.DataFrame({"I": [63, 25.8, 10]}, [1, 2, 0])),
+        ("rank,v\n0,10\n1,20\n2,30\n", pd.DataFrame({"v": [30, 10, 20]}).sort_values("v")),
+    ],
+)
+def test_numbers_that_pandas_may_have_given_the_rows_are_no_names(check, file, value):
+    with pytest.warns(UserWarning, match="paired by position"):
+        assert check(TABLE, file, value) == "reproduced"
 
 
 @pytest.mark.parametrize(
@@ -135,14 +148,31 @@ def test_to_have_no_formula_is_no_fault_of_the_papers(check):
         ",time,I\n0,1,25.8\n1,2,63.0\n2,4,229.8\n3,6,289.4\n",
         "I,time\n25.8,1\n63.0,2\n229.8,4\n289.4,6\n",
         "I,Time (years)\n25.8,1\n289.4,6\n",
-        ",I\n1,25.8\n6,289.4\n",
-        ",I,N\n0,10,1000\n1,25.8,1000\n",  # an unnamed first column is time, if no other is
-        "Jahr;I\n1;25,8\n6;289,4\n",
     ],
 )
 def test_the_column_of_times_is_found_by_its_name(check, file):
     assert check(POINTS, file) == "reproduced"
     assert check(POINTS, re.sub(r"25([.,])8", r"26\g<1>8", file)) == "contradicted"
+
+
+@pytest.mark.parametrize("header", ["", "Jahr", "β", "R0"])
+def test_a_first_column_of_another_name_is_the_time_and_a_miss_says_so(check, header):
+    assert check(POINTS, f"{header},I\n1,25.8\n6,289.4\n") == "reproduced"
+    with pytest.warns(UserWarning, match=rf"t\.csv: the points miss if the column '{header}' is the time"):
+        assert check(POINTS, f"{header},I\n1,26.8\n6,289.4\n") == "contradicted"
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"), [("R", "year"), ("time", "month (30 days)"), ("Years since day 0", "year")]
+)
+def test_a_header_or_unit_that_only_looks_wrong_is_judged(check, header, unit):
+    model = re.sub("time_unit = .*", f'time_unit = "{unit}"', SIR)
+    assert unit in model and check(POINTS, f"{header},I\n1,25.8\n6,289.4\n", model=model) == "reproduced"
+
+
+def test_a_long_run_is_not_taken_for_calendar_years(check):
+    settled = 0.02 * 1000 / 0.52 * (1 - 0.52 / 1.5)
+    assert check(POINTS, f"time,I\n2000,{settled}\n2500,{settled}\n") == "reproduced"
 
 
 def test_a_first_click_just_before_the_start_is_taken_as_the_start(check):
@@ -158,7 +188,7 @@ def test_values_for_points_are_matched_by_their_place_on_the_axis(check):
 @pytest.mark.parametrize(
     ("file", "message"),
     [
-        ("beta,I\n1,25.8\n2,63.0\n", "'beta' is neither the time nor"),
+        ("beta,I\n1,18.5\n2,28.5\n", "'beta' is neither the time nor"),
         (",beta,I\n0,1,25.8\n1,2,63.0\n", "'beta' is neither the time nor"),
         ("S,I\n964,25.8\n902,63.0\n", "'S' is neither the time nor"),
         ("year,I,time,R\n1,25.8,2,29\n", "'year' and 'time' are both columns of times"),
@@ -167,7 +197,7 @@ def test_values_for_points_are_matched_by_their_place_on_the_axis(check):
         ("day,I\n365,25.8\n730,63.0\n", "headed 'day', but the model's unit is 'year'"),
         ("time,I\n-1,4\n6,289.4\n", "The point at -1 is before the model's start"),
         ("I,,R,\nX,Y,X,Y\n1,25.8,2,29\n", "If a digitiser wrote X and Y"),
-        ("time I\n1 25.8\n2 63.0\n", "not by spaces"),
+        ("time I\n1 25.8\n2 63\n4 229.8\n", "not by spaces"),
         ("time,I (people)\n1,25.8\n", "with no unit"),
     ],
 )

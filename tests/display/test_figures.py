@@ -78,6 +78,11 @@ def test_bars_draw_their_intervals():
     assert interval.get_segments()[0][:, 0] == pytest.approx([0.3, 0.6])
 
 
+def test_bars_whose_index_is_named_like_their_axis_are_sorted_by_size():
+    sizes = pd.Series({"k": -3, "r": 1}).rename_axis("Effect")
+    assert [bar.get_width() for bar in drawn(plot.bars(sizes, "Effect")).patches] == [1, -3]
+
+
 def test_a_curve_that_is_all_zero_keeps_a_linear_axis(seir):
     empty = seir.with_values(dict.fromkeys(seir.infected, 0))
     panels = [plot.courses(tbrepro.simulate(model, 1), "I", log=True) for model in (seir, empty)]

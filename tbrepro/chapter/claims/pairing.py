@@ -53,16 +53,17 @@ def _order(labels: pd.Index, is_dict: bool, *namings: Any) -> Any:
     """The place among our labels of each of the paper's names, in the first of its namings that fits."""
     ours, rows = _spelt(labels), _spelt(namings[1])
     is_numbered = labels.dtype.kind == "i" and not (labels.name or is_dict)  # perhaps only by pandas
-    if not (is_numbered and ours == _spelt(range(len(ours)))):
+    if not (is_numbered and labels.max() <= len(labels)):  # such numbers may be left over from a sort
         for case, names in product([str, str.casefold], namings):  # Lambda is not lambda, if both are there
             one, other = ([*map(case, side)] for side in (ours, _spelt(names)))
             if sorted(one) == sorted(other):
                 return np.argsort(one)[np.argsort(other).argsort()]
-    if not is_numbered:
-        problem = f"expected values for {list(namings[1])!s:.300}, but got them for {list(labels)!s:.300}"
-        if is_dict or any(label != row in ours for label, row in zip(ours, rows, strict=False)):
-            raise InputError(f"{problem}; use the paper's names, or give a list in its order")
-        advise(f"{problem}, so they are paired by position")
+    problem = f"expected values for {list(namings[1])!s:.300}, but got them for {list(labels)!s:.300}"
+    is_moved = any(label != row in ours for label, row in zip(ours, rows, strict=False))
+    if is_dict or (is_moved and not is_numbered):
+        raise InputError(f"{problem}; use the paper's names, or give a list in its order")
+    if (is_moved or not is_numbered) and not isinstance(labels, pd.RangeIndex):
+        advise(f"{problem}, so they are paired by position; an index of numbers counts only if it has a name")
     return ...  # as an index, it keeps the order
 
 

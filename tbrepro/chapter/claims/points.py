@@ -11,7 +11,7 @@ import pandas as pd
 
 from tbrepro.chapter.claims.pairing import in_order
 from tbrepro.common.errors import InputError
-from tbrepro.common.tables import read_table
+from tbrepro.common.tables import read_table, read_text_table
 
 # The header of a column of times: "t", "Year", "time (days)", "time in days", "t2", "time.1" or "time_I".
 TIME_HEADER = re.compile(r"(t|(?i:time|year|month|week|day)s?)([ .]?\d+|_\w+| in \w+| ?[(\[].*)?")
@@ -35,18 +35,21 @@ class Miss:
 
 def read_points(path: Path) -> pd.DataFrame:
     """A column a series, in the file's order, indexed by its first column. A cell with no point is NaN."""
+    fault = InputError(
+        f"{path.name}: needs one column of times with no gaps, and one or more columns of values, "
+        "parted by commas, semicolons or tabs and not by spaces"
+    )
+    first, *others = read_text_table(path)
+    if not others:
+        raise fault
     table = read_table(path)
-    first, *others = table
-    if others and (wordy := [name for name in table if table[name].dtype.kind not in "fiu"]):
+    if wordy := [name for name in table if table[name].dtype.kind not in "fiu"]:
         read_table(path, numbers=wordy)  # which names the cell that is no number
     if first in ("", "index", "Unnamed: 0") and any(map(TIME_HEADER.fullmatch, others)):
         del table[first]  # the numbers that pandas or R gave to the rows
     points = table.set_index(table.columns[0]).astype(float)
     if points.empty or points.index.hasnans or points.isna().all().any():
-        raise InputError(
-            f"{path.name}: needs one column of times with no gaps, and one or more columns of values, "
-            "parted by commas, semicolons or tabs and not by spaces"
-        )
+        raise fault
     return points
 
 

@@ -251,7 +251,7 @@ def bars(values: pd.Series | pd.DataFrame, x_label: str, title: str = "") -> Pan
     """
     table = pd.DataFrame(values).set_axis([x_label, *getattr(values, "columns", [""])[1:]], axis="columns")
     # Rounded, so that rounding noise does not decide the order of two equal effects.
-    ordered = table.sort_values(x_label, key=lambda sizes: abs(sizes).round(6), kind="stable")
+    ordered = table.iloc[np.argsort(abs(table[x_label].to_numpy()).round(6), kind="stable")]
 
     def draw(axes: Axes) -> None:
         names = [f"${symbol_latex(name)}$" if name.isidentifier() else plain(name) for name in ordered.index]

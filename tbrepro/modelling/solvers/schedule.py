@@ -18,7 +18,6 @@ from tbrepro.modelling.model.model import Model, check_model
 from tbrepro.modelling.model.structure import Structure
 
 SCAN = 4096  # intervals in which to look for a switch
-CALENDAR = 1800, 2200  # times between these look like dates
 
 
 def time_grid(model: Model, times: ArrayLike, points: int = 201) -> np.ndarray:
@@ -39,15 +38,21 @@ def time_grid(model: Model, times: ArrayLike, points: int = 201) -> np.ndarray:
         raise InputError("times must be a list of finite numbers")
     if grid[0] < start or grid[-1] <= start or (np.diff(grid) <= 0).any():
         raise InputError(f"times must rise, begin at {start:g} or later, and end after {start:g}")
-    # Whole centuries alone, such as [2000], are more likely a long run than dates.
-    are_dates = CALENDAR[0] <= grid[0] and grid[-1] <= CALENDAR[1] and (grid % 100).any()
-    if are_dates and not model.states_start and re.match(r"(?i)y(ears?|rs?)?\b", model.time_unit):
-        warnings.warn(
-            f"{model.name}: the start values are at time 0, so {grid[0]:g} years pass before the first time "
-            f"asked for. For calendar years, put start = {grid[0]:g} in the model file; or else start = 0",
-            stacklevel=3,
-        )
+    if advice := advice_on_dates(model, grid):
+        warnings.warn(f"{model.name}: {advice}", stacklevel=3)
     return grid
+
+
+def advice_on_dates(model: Model, times: np.ndarray) -> str:
+    """What to do if these rising times look like calendar years, and the model states no start."""
+    # Whole centuries alone, such as [2000], are more likely a long run than dates.
+    are_dates = times[0] >= 1800 and times[-1] <= 2200 and (times % 100).any()
+    if are_dates and not model.states_start and re.match(r"(?i)y(ears?|rs?)?\b", model.time_unit):
+        return (
+            f"the start values are at time 0, so {times[0]:g} years pass before the first time asked for. "
+            f"For calendar years, put start = {times[0]:g} in the model file; or else start = 0"
+        )
+    return ""
 
 
 def spells(model: Model, end: float) -> list[tuple[float, float]]:
