@@ -4,7 +4,7 @@ import re
 
 from nbformat import NotebookNode
 
-from tbrepro.book.drift import Drift, Kind
+from tbrepro.book.drift import Drift
 from tbrepro.book.folding import FOLD
 from tbrepro.chapter.display import text
 from tbrepro.chapter.results import Chapter
@@ -53,11 +53,7 @@ def _keep_folds_off_the_page(cells: list[NotebookNode]) -> None:
 
 
 def _verdicts(chapter: Chapter, moved: list[Drift]) -> str:
-    old = {
-        drift.subject: drift.old
-        for drift in moved
-        if drift.kind == Kind.VERDICT and drift.detail == "verdict"
-    }
+    old = {drift.subject: drift.old for drift in moved if drift.detail == "verdict"}
     rows = [
         [
             f"{text.literal(claim.where)}: {text.prose(claim.statement)}",
