@@ -103,7 +103,11 @@ def test_the_opening(notebook, numbers):
     says("Both collapse only where TB barely survives", holds=is_between)
     dip, last, spike = notebook.tripling([0.1, 0.109, 0.11])["I"]
     says("at our $c$, which lies in the dip", holds=dip < 0.2)
-    says("From $c$ = ## it is too little, and the cases rise", 0.11, holds=last < 1 < spike)
+    says("from ## there are more cases by the end of our run", 0.11, holds=last < 1 < spike)
+    ends, returns = (at_the_end(c, 10_000, 3 * INFLOW)[0] for c in (0.106, 0.107))
+    says("From $c$ = ## it only delays TB", 0.107, holds=ends < 1 < returns)
+    is_narrow = numbers["fold_c"] < 0.1 < numbers["critical_c"]
+    says("Our $c$ lies in the narrow range where TB barely survives", holds=is_narrow)
 
 
 @pytest.mark.parametrize("start", [START, OTHER_START])
@@ -167,6 +171,7 @@ def test_the_experiment_in_people(notebook, numbers):
     says("much like the existing one, and declines slightly more", holds=gain.between(1, 1.1).all())
     says("starts with ## times the inflow", numbers["b_ratio"])
     says("doubles the population every ## years", np.log(2) / (BIRTHS - MU))
+    says("a misprint for ##, which is", numbers["equal_b"])
     says("The digits are the same", holds=np.isclose(numbers["b_ratio"], 10))
 
     rises = [n.declines({1: each[3], 2: each[2], 3: each[1]}, ["I"]) for each in (old, new)]
@@ -193,7 +198,7 @@ def test_the_readings_of_the_decline_in_runs_of_other_lengths(notebook, numbers)
         with_equal_b[years] = n.decline_is_greater(old, equal, PEOPLE)[0.1]
     says("in runs of ## years there is none", 20, holds=not in_people[20].any())
     passes = [years for years, holds in with_equal_b.items() if holds]
-    says("gives it at $c$ = 0.1 in a run of ## years, but not in one of 20 or 100", *passes)
+    says("gives the larger fraction at $c$ = 0.1 in a run of ## years, but not in one of 20 or 100", *passes)
 
     first, last = limits(in_people[50])
     assert (first, last) == (numbers["decline_from"], numbers["decline_to"]) == (0.097, 0.101)
@@ -220,11 +225,17 @@ def test_the_decline_as_a_share(notebook, numbers):
     says("still has ## cases then, and keeps its last until year ##, against ## in", *ends)
 
 
-def test_the_shares_fall_by_dilution_alone():
+def test_how_much_of_the_fall_in_shares_is_dilution_alone():
     fixed = at_the_end(0, 5, 3 * INFLOW) / at_the_end(0, 5, INFLOW)
     growing = at_the_end(0, 5, births=3 * BIRTHS) / at_the_end(0, 5, births=BIRTHS)
     is_diluted = np.allclose([fixed[0], growing[0]], 1) and (growing[1:] < fixed[1:]).all() and fixed[2] < 1
-    says("would fall in the same way with no transmission at all", holds=is_diluted)
+    says("the shares would fall even with no transmission", holds=is_diluted)
+    says("would hold even with no transmission", holds=is_diluted)
+    runs = [tb.simulate(tb.load("adams").with_values(Lambda=each * INFLOW), 50) for each in (1, 3)]
+    single, triple = (
+        (run.total("first infection") + run.total("infection after treatment")).iloc[-1] for run in runs
+    )
+    says("a larger fixed inflow also prevents infections", holds=triple < 0.6 * single)
 
 
 def test_the_authors_best_case_for_eradication():

@@ -48,14 +48,14 @@ def test_who_passes(notebook):
     scores = {name: sum(marks[name]) for name in PAPERS}
     says("fall ill within ## years", ill.index[-1])
     says("Adams's model comes closest to real TB", holds=sorted(scores.values())[-2] < scores["Adams"])
-    says("Mwenyeheri's is furthest from it", holds=scores["Mwenyeheri"] < sorted(scores.values())[1])
-    says("**Adams et al.** pass on both measures", holds=all(marks["Adams"]))
     says(
-        "Mugisha's and Momoh's have a realistic death rate",
-        holds=marks["Mugisha"] == marks["Momoh"] == (1, 0),
+        "only Mwenyeheri's misses on both", holds=[name for name in scores if not scores[name]] == PAPERS[:1]
     )
+    says("**Adams et al.** pass on both measures", holds=all(marks["Adams"]))
+    says("Momoh's has a realistic death rate", holds=marks["Mugisha"] == marks["Momoh"] == (1, 0))
+    says("So is Mugisha's, once its treatment of the latent is switched off", holds=all(marks[UNTREATED]))
     says("so does Mugisha's if the latent do not recover", holds=all(marks[UNTREATED]))
-    says("Mwenyeheri's passes neither", holds=not any(marks["Mwenyeheri"]))
+    says("**Mwenyeheri et al.** pass on neither", holds=not any(marks["Mwenyeheri"]))
     says("The control passes both", holds=all(marks["Control"]))
 
 
@@ -65,7 +65,7 @@ def test_the_control_can_fail_too(tmp_path):
 
 def test_what_is_said_of_each_model(notebook):
     ill, first = notebook.ill / 100, notebook.models["Mwenyeheri"].values
-    says("their latent recover within a year on average", holds=notebook.models["Mugisha"].values["r1"] > 1)
+    says("Their latent recover within a year on average", holds=notebook.models["Mugisha"].values["r1"] > 1)
     says("only ## fall ill. Without that recovery ## do", ill["Mugisha"][20], ill[UNTREATED][20])
     says("everyone who is infected falls ill", holds=np.allclose(ill["Momoh"], 1))
     says("kills about ## times more slowly", notebook.least_deadly / first["d"])
@@ -90,8 +90,12 @@ def test_what_is_said_of_the_timing(notebook):
     says("only ## are ill by the second year", soon["Adams"])
     says("sends ## down the fast one", notebook.p)
     share_soon = soon / in_all
-    says("most real cases come within two years", holds=0.5 < share_soon["Control"] < 0.8)
-    says("No model gets the timing right", holds=not share_soon.drop("Control").between(0.2, 0.9).any())
+    says(
+        "three-quarters of those real cases come in the first two", holds=0.72 < share_soon["Control"] < 0.78
+    )
+    says(
+        "each model has a tenth or nearly all", holds=not share_soon.drop("Control").between(0.12, 0.9).any()
+    )
 
 
 def test_the_table_of_what_each_model_includes(notebook):

@@ -133,7 +133,7 @@ def test_the_state_with_tb_is_stable_in_both_models(notebook):
     n = notebook
     is_proved = verdicts(n, "endemic_stable") == ["reproduced"]
     is_proved_corrected = n.are_positive(n.a2, n.a0, n.a1 * n.a2 - n.a0) and not n.negative
-    says("The state with TB is stable wherever it exists, as the authors say", holds=is_proved)
+    says("The state with TB is stable, as the authors conclude", holds=is_proved)
     says("Each of the three is a sum of positive terms", holds=is_proved_corrected)
     says("which we prove for both models", holds=is_proved and is_proved_corrected)
 
@@ -230,6 +230,7 @@ def test_the_search_is_no_match(notebook):
     says("One cell of the ## comes near both", len(cells), holds=list(near.index) == [(1000, "Step 0.25")])
     first, second = map(float, near.iloc[0].split(","))
     says("Its ## rounds to the paper's time only by a tie", first, holds=first == 1.25)
+    says("seems to peak at ## and ##", first, second)
     says("its second peak is merely the first point plotted", holds=second == 0.25)
     low, high = (n.chapter["numbers"][name] for name in ("corrected_peak", "corrected_high_peak"))
     says("the corrected model peaks at ## and ##, near their first", low, high)
@@ -328,6 +329,7 @@ def test_with_no_loss_of_immunity_nobody_is_made_from_nothing(tmp_path):
     ("values", "message"),
     [
         ({"mu": 0}, "mu = 0 cannot be used in this chapter, because"),
+        ({"Q": 0}, "Q = 0 cannot be used in this chapter, because"),
         ({"theta": MU}, "theta cannot equal mu"),
         ({"p": 1.5}, "p is a share"),
     ],

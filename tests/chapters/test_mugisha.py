@@ -71,15 +71,15 @@ def test_the_headline_matches_its_closed_form(notebook):
 def test_the_answer(notebook):
     n, numbers = notebook, notebook.chapter["numbers"]
     has_no_unit = verdicts(n, "area_unit") == ["undetermined"]
-    says("in km² it is impossibly large", holds=numbers["infections_at_standard"] > 1e5 * STYBLO[1])
+    says("would be impossibly large in km²", holds=numbers["infections_at_standard"] > 1e5 * STYBLO[1])
     says("The paper's ## km² a person has no physical basis", n.printed_area, holds=has_no_unit)
     says("## times the humanitarian standard of ## m²", 1e6 * n.printed_area / STANDARD, STANDARD)
     says("the same formula gives ## m²", n.critical_area)
     says("a rate of ## people a year", 1e6 * n.model.evaluate("beta1 * c") / STANDARD)
     says("estimates for general populations are ## to ##", SURVEYS[0], STYBLO[1])
-    says("the area is also ## short", numbers["shortfall"])
+    says("its figure is also ## too small", numbers["shortfall"])
     says(
-        "Its formula for the area is right, and gives ## of",
+        "Its formula is right, and gives ## in",
         n.critical_area,
         holds=verdicts(n, "threshold") == ["reproduced"],
     )

@@ -345,6 +345,7 @@ def test_what_we_say_of_figures_5_and_6(notebook):
     says("more recovered</a>, as in the paper", holds=notebook.more_recover(plain))
     says("peaks in year ##, and then loses ##", R.argmax() / 10, 1 - R[-1] / R.max())
     says("with a peak in year ##", R.argmax() / 10)
+    says("slight decline would hold too", holds=R[350] / R.max() > 0.8)
     says("a run of 35 years would pass", holds=R[350] / R.max() > 0.8)
     says(
         "go on rising for decades",
